@@ -1,0 +1,35 @@
+import type { Value } from './value.js';
+
+export interface Document {
+  /** The unique key as text. Set on top documents once our update chain has run; absent if the document has none. */
+  id?: string;
+  /**
+   * Values as the source gave them, never null; the index types them. An array is a multi-valued field.
+   * A `Map` of operations (`set`, `inc`, …) makes the whole document a partial update.
+   */
+  readonly fields: Map<string, Value>;
+  children?: Document[];
+  /** Fields that differ on every run (a timestamp, a UUID), and so say nothing about whether the document changed. */
+  volatileFields?: Set<string>;
+  /** Of all documents with the same signature, the index keeps only the last. */
+  signature?: string;
+}
+
+/** Deleting a document, by id or by query, also deletes those nested in it. */
+export type Operation =
+  | { readonly kind: 'add'; readonly document: Document }
+  | { readonly kind: 'delete'; readonly id: string }
+  | { readonly kind: 'delete-query'; readonly query: string };
+
+export function isPartialUpdate(document: Document): boolean {
+  for (const value of document.fields.values()) if (value instanceof Map) return true;
+  return false;
+}
+
+/** Whether applying the document twice would differ from applying it once. */
+export function isUnrepeatable(document: Document): boolean {
+  for (const value of document.fields.values()) {
+    if (value instanceof Map && (value.has('inc') || value.has('add'))) return true;
+  }
+  return false;
+}

@@ -1,0 +1,59 @@
+/** A place in a file. Lines and columns count from 1. */
+export interface Location {
+  readonly file: string;
+  readonly line?: number;
+  readonly column?: number;
+}
+
+export interface ErrorDetails {
+  readonly at?: Location;
+  /** What to do about it. */
+  readonly hint?: string;
+  readonly cause?: unknown;
+}
+
+/** A failure that we expect and can explain. It is shown without a stack trace, and exits 1. */
+export class HeadraceError extends Error {
+  readonly at: Location | undefined;
+  readonly hint: string | undefined;
+
+  constructor(message: string, details: ErrorDetails = {}) {
+    super(message, { cause: details.cause });
+    this.name = new.target.name;
+    this.at = details.at;
+    this.hint = details.hint;
+  }
+}
+
+/** A wrong call, config or schema. It exits 2, whatever `onError` says. */
+export class ConfigError extends HeadraceError {}
+
+/** A fault that is not one row's, such as a lost connection. It fails the run, whatever `onError` says. */
+export class FatalError extends HeadraceError {}
+
+/** Another import holds the lock. It exits 4. */
+export class BusyError extends HeadraceError {}
+
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');
+  // Errors thrown in a script come from another realm, and fail instanceof.
+  return typeof error === 'object' && error !== null && 'message' in error ? String(error.message) : String(error);
+}
+
+export function formatLocation({ file, line, column }: Location): string {
+  return [file, line, column].filter((part) => part !== undefined).join(':');
+}
+
+/** Place, cause and way out, as one text for a person. */
+export function describeError(error: unknown): string {
+  if (!(error instanceof HeadraceError)) return messageOf(error);
+  const place = error.at ? `${formatLocation(error.at)}: ` : '';
+  return `${place}${error.message}${error.hint ? `\n${error.hint}` : ''}`;
+}
+
+/** Says where an error happened (`Entity "item"`), and keeps its kind, place and hint. */
+export function withContext(context: string, error: unknown, at?: Location): HeadraceError {
+  const known = error instanceof HeadraceError ? error : undefined;
+  const Kind = error instanceof ConfigError ? ConfigError : error instanceof FatalError ? FatalError : HeadraceError;
+  return new Kind(`${context}: ${messageOf(error)}`, { at: known?.at ?? at, hint: known?.hint, cause: error });
+}

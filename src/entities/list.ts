@@ -1,0 +1,4 @@
+import type { Catalog } from '../core/component.js';
+import type { ProcessorSpec } from './processor.js';
+
+export const processors: Catalog<ProcessorSpec> = {};

@@ -1,0 +1,5 @@
+import type { Catalog } from '../core/component.js';
+import type { IndexSpec } from './search-index.js';
+
+/** By the scheme of the target. A target with no scheme is a folder, under `embedded`. */
+export const indexes: Catalog<IndexSpec> = {};

@@ -1,0 +1,101 @@
+import type { Schema } from '../config/schema.js';
+import type { Attributes } from '../core/attributes.js';
+import type { ComponentSpec } from '../core/component.js';
+import type { Document, Operation } from '../core/document.js';
+import type { Environment } from '../core/environment.js';
+import type { Options } from '../variables/options.js';
+
+/** As Solr returns it: dates and bytes are text, and an integer too large for a `number` is a `bigint`. */
+export type StoredValue = string | number | bigint | boolean | null | StoredValue[] | StoredDocument;
+
+/** Nested documents are under `_childDocuments_`. */
+export interface StoredDocument {
+  [field: string]: StoredValue;
+}
+
+export interface SearchResult {
+  readonly total: number;
+  readonly documents: StoredDocument[];
+}
+
+export interface WriterOptions {
+  /** The request's parameters, for a server that runs the update chain itself. */
+  readonly parameters: ReadonlyMap<string, readonly string[]>;
+  /** Fill a new, empty index, and put it in the live one's place at the last commit. */
+  readonly swap: boolean;
+  readonly commitWithinMs?: number;
+  /** Hears of a document that the index refused. The others of its batch still arrive, and its old version stays. */
+  onRejected(document: Document, reason: string): void;
+  /** Hears of a document that the server's own chain stored under another id than `document.id`. */
+  onRenamed(document: Document, id: string): void;
+}
+
+/** One run's writes. Where the index has transactions they are one; elsewhere they show as they are committed. */
+export interface IndexWriter {
+  /**
+   * Applies operations as if in order. Resolves once there is room for more, which may be before they are delivered.
+   * A document replaces the one with its id, and all that was nested in it.
+   */
+  send(operations: readonly Operation[]): Promise<void>;
+  /** Resolves once all that was sent has been accepted or rejected. */
+  flush(): Promise<void>;
+  /**
+   * The ids of the top documents that match a query (`*:*` for all) and that this writer may not have written.
+   * It may list some that it did write under their own id, but never one that was renamed.
+   */
+  unwrittenIds(query: string): AsyncIterable<string[]>;
+  /** Those of these ids that the index holds, counting what was sent. */
+  existingIds(ids: readonly string[]): Promise<string[]>;
+  /** The top documents that match a query, counting what was sent. */
+  count(query: string): Promise<number>;
+  /** Flushes, and resolves once all is durable and visible. It is the writer's last call. */
+  commit(options: { readonly optimize: boolean }): Promise<void>;
+  /** Ends the writer without a commit, and undoes what it can without harm to other writers. Never throws. */
+  abandon(): Promise<void>;
+}
+
+export interface SearchIndex {
+  /** Names the index in state and in messages: the same for each spelling of it, and with no credentials. */
+  readonly name: string;
+  /** The project's schema, or else the one that the server has. */
+  readonly schema: Schema | undefined;
+  /** The server runs `solrconfig.xml`'s update chain, so we must not. */
+  readonly runsChain: boolean;
+  /** It cannot be read back (a JSON Lines file), so there is nothing to sweep, search or verify. */
+  readonly isWriteOnly?: boolean;
+  openWriter(options: WriterOptions): Promise<IndexWriter>;
+
+  /** The committed top documents. */
+  count(): Promise<number>;
+  search(query: string, rows: number): Promise<SearchResult>;
+  /** Every top document, in the order of its id. */
+  documents(): AsyncIterable<StoredDocument[]>;
+  /** The ids of the top documents that match a query. */
+  ids(query: string): AsyncIterable<string[]>;
+  /** The top documents that have these ids. */
+  fetch(ids: readonly string[]): Promise<Map<string, StoredDocument>>;
+
+  /** A short text, taken after a commit, by which `continues` can recognise this index. */
+  stamp(): Promise<string>;
+  /** False if the index has been emptied or replaced since the stamp was taken. */
+  continues(stamp: string): Promise<boolean>;
+  close(): Promise<void>;
+}
+
+export interface IndexSetup<A extends Attributes = Attributes> {
+  /** The value of `--index`. A folder is absolute. */
+  readonly target: string;
+  /** From the config's `<index>` element. */
+  readonly options: Options<A>;
+  readonly schema: Schema | undefined;
+  readonly environment: Environment;
+}
+
+export interface IndexSpec<A extends Attributes = Attributes> extends ComponentSpec<A> {
+  /** Checks that a server can be reached and used, and names the cause if not. Creates nothing before `openWriter`. */
+  open(setup: IndexSetup<A>): Promise<SearchIndex>;
+}
+
+export function defineIndex<const A extends Attributes>(spec: IndexSpec<A>): IndexSpec {
+  return spec as unknown as IndexSpec;
+}

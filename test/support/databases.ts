@@ -1,0 +1,80 @@
+// A new, empty database of each dialect, dropped when the test ends.
+import { randomUUID } from 'node:crypto';
+import { rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import Sqlite from 'better-sqlite3';
+import mysql from 'mysql2/promise';
+import pg from 'pg';
+import { onTestFinished } from 'vitest';
+import { haveServer, PORTS } from './servers.js';
+
+async function connectToPostgres(database) {
+  const client = new pg.Client({ host: '127.0.0.1', port: PORTS.postgres, user: 'postgres', database });
+  client.on('error', () => {});
+  await client.connect();
+  return { run: async (sql) => [await client.query(sql)].flat().at(-1).rows, close: () => client.end() };
+}
+
+async function connectToMariadb(database) {
+  const connection = await mysql.createConnection({
+    host: '127.0.0.1',
+    port: PORTS.mariadb,
+    user: 'root',
+    database,
+    multipleStatements: true,
+  });
+  connection.on('error', () => {});
+  return { run: async (sql) => (await connection.query(sql))[0], close: async () => connection.destroy() };
+}
+
+async function connectToSqlite(file) {
+  const database = new Sqlite(file);
+  const run = async (sql) => (/^\s*select/i.test(sql) ? database.prepare(sql).all() : database.exec(sql));
+  return { run, close: async () => database.close() };
+}
+
+const SERVERS = {
+  postgres: { open: connectToPostgres, scheme: 'postgresql', user: 'postgres', force: ' with (force)' },
+  mariadb: { open: connectToMariadb, scheme: 'mysql', user: 'root', force: '' },
+};
+
+async function provide(dialect, name) {
+  if (dialect === 'sqlite') {
+    const file = join(tmpdir(), `${name}.db`);
+    onTestFinished(() => rmSync(file, { force: true }));
+    return { open: () => connectToSqlite(file), url: `sqlite:${file}`, jdbcUrl: `jdbc:sqlite:${file}`, user: '' };
+  }
+  const { open, scheme, user, force } = SERVERS[dialect];
+  const admin = await open();
+  await admin.run(`create database ${name}`);
+  onTestFinished(() => admin.run(`drop database ${name}${force}`).finally(admin.close));
+  const address = `127.0.0.1:${PORTS[dialect]}/${name}`;
+  return {
+    open: () => open(name),
+    url: `${scheme}://${user}@${address}`,
+    jdbcUrl: `jdbc:${scheme}://${address}`,
+    user,
+  };
+}
+
+/** `run` takes SQL, `connect` opens a further session, and `source` is the `<dataSource>` for a config. */
+export async function newDatabase(dialect, setUpSql = '') {
+  const name = `test_${randomUUID().replaceAll('-', '')}`;
+  const { open, url, jdbcUrl, user } = await provide(dialect, name);
+  async function connect() {
+    const session = await open();
+    onTestFinished(session.close);
+    return session;
+  }
+  const { run } = await connect();
+  if (setUpSql) await run(setUpSql);
+  return { dialect, name, url, jdbcUrl, user, run, connect, source: `<dataSource url="${jdbcUrl}" user="${user}"/>` };
+}
+
+/** The dialects that can be had here, for `describe.each`. */
+export async function availableDialects() {
+  const dialects = ['sqlite'];
+  for (const name of Object.keys(SERVERS)) if (await haveServer(name)) dialects.push(name);
+  return dialects;
+}

@@ -1,0 +1,37 @@
+// Real servers on loopback, started on first use. `global-set-up.ts` stops those that a test run started.
+import { execFile } from 'node:child_process';
+import { appendFileSync } from 'node:fs';
+import { connect } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+export const SERVERS_SCRIPT = fileURLToPath(new URL('../../tools/servers/servers', import.meta.url));
+
+export const PORTS = {
+  postgres: 55432,
+  mariadb: 53306,
+  solr: 58983,
+  solrcloud: 58984,
+  opensearch: 59200,
+  elasticsearch: 59201,
+};
+
+function isListening(port) {
+  return new Promise((resolve) => {
+    const socket = connect(port, '127.0.0.1', () => resolve(socket.destroy() && true));
+    socket.on('error', () => resolve(false));
+  });
+}
+
+/** False, loudly, where the server cannot be had. With CI=true that is a failure. */
+export async function haveServer(name) {
+  if (!(await isListening(PORTS[name]))) appendFileSync(process.env.STARTED_SERVERS_FILE, `${name}\n`);
+  try {
+    await promisify(execFile)(SERVERS_SCRIPT, ['start', name]);
+    return true;
+  } catch (error) {
+    if (process.env.CI === 'true') throw error;
+    process.stderr.write(`\n*** SKIPPING the tests that need ${name}, which could not be started:\n${error.message}\n`);
+    return false;
+  }
+}
