@@ -1,0 +1,152 @@
+import { Agent, type ClientRequest, type IncomingMessage, request as startRequest } from 'node:http';
+import { formatDuration } from '../duration.js';
+import { HeadraceError } from '../errors.js';
+import { authorizationOf, type Credentials, credentialsIn, withoutCredentials } from './credentials.js';
+import { failureOf, HttpFailure } from './failure.js';
+import { HttpResponse } from './response.js';
+
+export interface HttpSettings {
+  /** 0 means no limit, here and in `readTimeoutMs`. */
+  readonly connectTimeoutMs?: number;
+  /** How long the server may stay silent. */
+  readonly readTimeoutMs?: number;
+  /** PEM certificates to trust beside the usual ones. */
+  readonly ca?: string;
+}
+
+export interface HttpRequest {
+  readonly url: URL;
+  readonly method?: string;
+  /** Names in lower case. */
+  readonly headers?: Readonly<Record<string, string>>;
+  readonly body?: string | Uint8Array;
+  /** Default: those in the URL. They never follow a redirect to another origin. */
+  readonly credentials?: Credentials;
+  /** How many redirects to follow, each with a GET. With none, the default, a redirect is an answer like any other. */
+  readonly redirects?: number;
+  /** For a request that cannot be repeated: the server may be just closing a kept connection. */
+  readonly needsNewConnection?: boolean;
+  readonly readTimeoutMs?: number;
+  /** When it fires, whatever waits throws its reason. */
+  readonly signal?: AbortSignal;
+}
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+const IDLE_CONNECTION_MS = 4000;
+
+/** Makes each request once, over kept connections. No answer throws an `HttpFailure`; any status is an answer. */
+export class HttpClient {
+  readonly #agents = new Map<string, Promise<Agent>>();
+
+  constructor(private readonly settings: HttpSettings = {}) {}
+
+  async request(first: HttpRequest): Promise<HttpResponse> {
+    let request: HttpRequest = { ...first, credentials: first.credentials ?? credentialsIn(first.url) };
+    for (let followed = 0; ; followed++) {
+      const response = await this.#exchange(request);
+      const { location } = response.headers;
+      if (!first.redirects || !REDIRECTS.has(response.status) || location === undefined) return response;
+      response.discard();
+      if (followed === first.redirects || !URL.canParse(location, request.url.href)) {
+        const fault =
+          followed === first.redirects ? `more than ${followed} times` : `to "${location}", which is no URL`;
+        throw new HeadraceError(`${withoutCredentials(first.url)} redirects ${fault}.`);
+      }
+      request = redirected(request, new URL(location, request.url));
+    }
+  }
+
+  /** Ends all connections, also those in use. */
+  async close(): Promise<void> {
+    for (const agent of this.#agents.values()) (await agent).destroy();
+    this.#agents.clear();
+  }
+
+  #agent(url: URL, keepAlive: boolean): Promise<Agent> {
+    const key = `${url.protocol}${keepAlive}`;
+    const agent = this.#agents.get(key) ?? this.#createAgent(url.protocol, keepAlive);
+    this.#agents.set(key, agent);
+    return agent;
+  }
+
+  async #createAgent(protocol: string, keepAlive: boolean): Promise<Agent> {
+    const options = { keepAlive, timeout: IDLE_CONNECTION_MS };
+    if (protocol === 'http:') return new Agent(options);
+    const [https, tls] = await Promise.all([import('node:https'), import('node:tls')]);
+    const { ca } = this.settings;
+    const secureContext = ca ? tls.createSecureContext({ ca: [...tls.rootCertificates, ca] }) : undefined;
+    return new https.Agent({ ...options, secureContext });
+  }
+
+  async #exchange(request: HttpRequest): Promise<HttpResponse> {
+    const { url, signal, body } = request;
+    if (url.protocol !== 'http:' && url.protocol !== 'https:') {
+      throw new HeadraceError(`${withoutCredentials(url)} is not an http: or https: URL.`);
+    }
+    const agent = await this.#agent(url, !request.needsNewConnection);
+    signal?.throwIfAborted();
+    const authorization = authorizationOf(request.credentials);
+    const outgoing = startRequest(withoutCredentials(url), {
+      agent,
+      method: request.method ?? (body === undefined ? 'GET' : 'POST'),
+      headers: {
+        'user-agent': 'Headrace',
+        ...(authorization && { authorization }),
+        ...(body !== undefined && { 'content-length': Buffer.byteLength(body) }),
+        ...request.headers,
+      },
+    });
+    const abort = () => outgoing.destroy(new Error('aborted'));
+    signal?.addEventListener('abort', abort);
+    outgoing.once('close', () => signal?.removeEventListener('abort', abort));
+
+    const guarded = async <T>(wait: Promise<T>, isConnected: boolean): Promise<T> => {
+      const { connectTimeoutMs = 10_000, readTimeoutMs = 300_000 } = this.settings;
+      const ms = isConnected ? (request.readTimeoutMs ?? readTimeoutMs) : connectTimeoutMs;
+      let late: HttpFailure | undefined;
+      const expire = () => {
+        late = timedOut(url.origin, ms, isConnected);
+        outgoing.destroy(late);
+      };
+      const timer = ms > 0 ? setTimeout(expire, Math.min(ms, 2 ** 31 - 1)) : undefined;
+      try {
+        return await wait;
+      } catch (error) {
+        signal?.throwIfAborted();
+        throw late ?? failureOf(error, url.origin, isConnected);
+      } finally {
+        clearTimeout(timer);
+      }
+    };
+
+    const answered = new Promise<IncomingMessage>((resolve, reject) => {
+      outgoing.on('response', resolve).on('error', reject);
+    });
+    await guarded(Promise.race([connected(outgoing, url), answered]), false);
+    outgoing.end(body);
+    return new HttpResponse(url, await guarded(answered, true), (wait) => guarded(wait, true));
+  }
+}
+
+function connected(outgoing: ClientRequest, url: URL): Promise<void> {
+  return new Promise((resolve) => {
+    outgoing.once('socket', (socket) => {
+      if (!socket.connecting) resolve();
+      else socket.once(url.protocol === 'https:' ? 'secureConnect' : 'connect', resolve);
+    });
+  });
+}
+
+function timedOut(origin: string, ms: number, wasConnected: boolean): HttpFailure {
+  return wasConnected
+    ? new HttpFailure('timeout', `${origin} timed out: it said nothing for ${formatDuration(ms)}.`)
+    : new HttpFailure('unreachable', `Cannot reach ${origin}: connecting timed out after ${formatDuration(ms)}.`);
+}
+
+function redirected(request: HttpRequest, url: URL): HttpRequest {
+  const next = { ...request, url, method: 'GET', body: undefined };
+  if (url.origin === request.url.origin) return next;
+  // Any header may be an API key.
+  const harmless = Object.entries(request.headers ?? {}).filter(([name]) => /^(accept|user-agent)/.test(name));
+  return { ...next, credentials: undefined, headers: Object.fromEntries(harmless) };
+}

@@ -1,0 +1,32 @@
+export interface Credentials {
+  readonly user?: string;
+  readonly password?: string;
+  /** A bearer token. It wins over a user. */
+  readonly token?: string;
+}
+
+/** A password may hold a bare `%`, which is then no escape. */
+function decode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The `user:password@` of a URL. */
+export function credentialsIn(url: URL): Credentials | undefined {
+  return url.username || url.password ? { user: decode(url.username), password: decode(url.password) } : undefined;
+}
+
+/** A URL as it may be shown. */
+export function withoutCredentials(url: URL): string {
+  return `${url.protocol}//${url.host}${url.pathname}${url.search}`;
+}
+
+/** The value of the `Authorization` header. */
+export function authorizationOf(credentials: Credentials | undefined): string | undefined {
+  if (credentials?.token) return `Bearer ${credentials.token}`;
+  if (!credentials?.user) return undefined;
+  return `Basic ${Buffer.from(`${credentials.user}:${credentials.password ?? ''}`).toString('base64')}`;
+}
