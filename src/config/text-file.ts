@@ -1,0 +1,76 @@
+import { isUtf8 } from 'node:buffer';
+import { readFileSync, statSync } from 'node:fs';
+import { charsetName, decodeBytes, sniffEncoding } from '../core/encoding.js';
+import { ConfigError, type Location, messageOf, withContext } from '../core/errors.js';
+
+const MAX_BYTES = 64 * 2 ** 20;
+
+/** A file that could not be read at all, as opposed to one with a mistake in it. */
+export class UnreadableFileError extends ConfigError {}
+
+export function kindOfPath(path: string): 'file' | 'folder' | undefined {
+  try {
+    return statSync(path).isDirectory() ? 'folder' : 'file';
+  } catch {
+    return undefined;
+  }
+}
+
+const REASONS: Readonly<Record<string, string>> = {
+  ENOENT: 'there is no such file',
+  ENOTDIR: 'there is no such file',
+  EISDIR: 'it is a folder',
+  EACCES: 'permission is denied',
+};
+
+function readBytes(file: string, namedAt: Location | undefined): Buffer {
+  try {
+    if (statSync(file).size > MAX_BYTES) throw new Error('it is too large for a config file');
+    return readFileSync(file);
+  } catch (cause) {
+    const reason = REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+    throw new UnreadableFileError(`Cannot read ${file}: ${reason}.`, { at: namedAt, hint: 'Check the path.', cause });
+  }
+}
+
+function notUtf8(bytes: Buffer, file: string): ConfigError {
+  const lines = bytes.toString('latin1').split(/\r\n?|\n/);
+  const index = lines.findIndex((line) => !isUtf8(Buffer.from(line, 'latin1')));
+  const column =
+    Buffer.from(lines[index] ?? '', 'latin1')
+      .toString()
+      .indexOf('\ufffd') + 1;
+  return new ConfigError('The file is not valid UTF-8.', {
+    at: { file, line: index + 1, column },
+    hint: 'Save it as UTF-8, or name its encoding on the first line: <?xml version="1.0" encoding="windows-1252"?>.',
+  });
+}
+
+export interface TextOptions {
+  /** The place that names the file. */
+  readonly namedAt?: Location;
+  /** For a file with no byte-order mark or declaration. */
+  readonly encoding?: string;
+  /** For one of those that is not valid UTF-8, which is otherwise an error. */
+  readonly fallbackEncoding?: string;
+}
+
+/** A config file's text, with `\n` for each line end. */
+export function readTextFile(file: string, options: TextOptions = {}): string {
+  const all = readBytes(file, options.namedAt);
+  const sniffed = sniffEncoding(all);
+  const bytes = all.subarray(sniffed?.bomLength ?? 0);
+  let encoding = sniffed?.encoding ?? options.encoding ?? 'utf-8';
+  if (charsetName(encoding) === 'utf8' && !isUtf8(bytes)) {
+    if (bytes.includes(0)) {
+      throw new ConfigError('This is not a text file.', { at: { file }, hint: 'Check that it is the file you mean.' });
+    }
+    if (options.fallbackEncoding === undefined) throw notUtf8(bytes, file);
+    encoding = options.fallbackEncoding;
+  }
+  try {
+    return decodeBytes(bytes, encoding).replaceAll(/\r\n?/g, '\n');
+  } catch (error) {
+    throw withContext('Cannot read the file', error, { file, line: 1 });
+  }
+}
