@@ -1,0 +1,153 @@
+import { ConfigError, messageOf } from '../core/errors.js';
+import { memoize } from '../core/memoize.js';
+import { translate } from './regex/translate.js';
+
+/** The whole match, then each group; null for one that took no part. */
+export type Groups = (string | null)[];
+
+/** Literal text, and the numbers of JavaScript's groups. */
+type Replacement = readonly (string | number)[];
+
+/** A `java.util.regex.Pattern`. */
+export class JavaRegex {
+  readonly groupCount: number;
+  /** The number of each named group. */
+  readonly groupNames: ReadonlyMap<string, number>;
+  private readonly slots: readonly number[];
+  private readonly search: RegExp;
+  private readonly whole: RegExp;
+  private readonly replacementOf = memoize(8, (text: string) => this.parseReplacement(text));
+
+  constructor(readonly pattern: string) {
+    const { source, flags, slots, names } = translate(pattern);
+    this.groupCount = slots.length - 1;
+    this.groupNames = names;
+    this.slots = slots;
+    try {
+      this.search = new RegExp(source, `${flags}g`);
+      this.whole = new RegExp(`^(?:${source})$`, flags.replace('y', ''));
+    } catch (cause) {
+      throw new ConfigError(`The regex "${pattern}" cannot be run:${messageOf(cause).split(':').at(-1)}.`, { cause });
+    }
+  }
+
+  /** Whether it matches anywhere in the text. */
+  test(text: string): boolean {
+    this.search.lastIndex = 0;
+    return this.search.test(text);
+  }
+
+  /** Whether it matches all of the text. */
+  matches(text: string): boolean {
+    return this.whole.test(text);
+  }
+
+  /** The groups of a match of all of the text. */
+  matchWhole(text: string): Groups | undefined {
+    const match = this.whole.exec(text);
+    return match ? this.groupsOf(match) : undefined;
+  }
+
+  find(text: string): Groups | undefined {
+    const match = this.matchFrom(text, 0);
+    return match ? this.groupsOf(match) : undefined;
+  }
+
+  /** The first match at or after `from`, with its place. */
+  findFrom(text: string, from: number): { groups: Groups; start: number; end: number } | undefined {
+    const match = this.matchFrom(text, from);
+    return match ? { groups: this.groupsOf(match), start: match.index, end: endOf(match) } : undefined;
+  }
+
+  findAll(text: string): Groups[] {
+    const found: Groups[] = [];
+    for (let match = this.matchFrom(text, 0); match; match = this.matchAfter(match)) found.push(this.groupsOf(match));
+    return found;
+  }
+
+  /** A positive `limit` caps the pieces; 0 drops the empty ones at the end; a negative one keeps them. */
+  split(text: string, limit = 0): string[] {
+    const pieces: string[] = [];
+    let start = 0;
+    for (let match = this.matchFrom(text, 0); match; match = this.matchAfter(match)) {
+      if (pieces.length === limit - 1) break;
+      if (endOf(match) === 0) continue;
+      pieces.push(text.slice(start, match.index));
+      start = endOf(match);
+    }
+    if (start === 0) return [text];
+    pieces.push(text.slice(start));
+    while (limit === 0 && pieces.at(-1) === '') pieces.pop();
+    return pieces;
+  }
+
+  /** In `replacement`, `$1` and `${name}` are groups, and a backslash makes the next character literal. */
+  replaceAll(text: string, replacement: string): string {
+    return this.replace(text, replacement, true);
+  }
+
+  replaceFirst(text: string, replacement: string): string {
+    return this.replace(text, replacement, false);
+  }
+
+  /** Throws the `ConfigError` that the first match would. */
+  checkReplacement(replacement: string): void {
+    this.replacementOf(replacement);
+  }
+
+  private replace(text: string, replacement: string, all: boolean): string {
+    let result = '';
+    let start = 0;
+    let parts: Replacement | undefined;
+    for (let match = this.matchFrom(text, 0); match; match = all ? this.matchAfter(match) : null) {
+      parts ??= this.replacementOf(replacement);
+      result += text.slice(start, match.index);
+      for (const part of parts) result += typeof part === 'string' ? part : (match[part] ?? '');
+      start = endOf(match);
+    }
+    return result + text.slice(start);
+  }
+
+  private parseReplacement(text: string): Replacement {
+    const fail = (fault: string): never => {
+      throw new ConfigError(`The replacement "${text}" for the regex "${this.pattern}" ${fault}.`, {
+        hint: 'Write $1 for a group, \\$ for a dollar sign and \\\\ for a backslash.',
+      });
+    };
+    const slotOf = (group: number | undefined, name: string): number =>
+      this.slots[group ?? -1] ?? fail(`names the group ${name}, which the regex does not have`);
+    return [...text.matchAll(/\\(.)|\$(\d+)|\$\{(\w+)\}|([^\\$]+)|./gs)].flatMap((token): Replacement => {
+      const [whole, escaped, digits, name, plain] = token;
+      if (name) return [slotOf(this.groupNames.get(name), name)];
+      if (!digits) return [escaped ?? plain ?? fail(`has a lone "${whole}"`)];
+      let length = 1;
+      while (length < digits.length && Number(digits.slice(0, length + 1)) <= this.groupCount) length++;
+      return [slotOf(Number(digits.slice(0, length)), digits.slice(0, length)), digits.slice(length)];
+    });
+  }
+
+  private groupsOf(match: RegExpExecArray): Groups {
+    return this.slots.map((slot) => match[slot] ?? null);
+  }
+
+  private matchFrom(text: string, from: number): RegExpExecArray | null {
+    this.search.lastIndex = from;
+    return this.search.exec(text);
+  }
+
+  private matchAfter(match: RegExpExecArray): RegExpExecArray | null {
+    if (match[0] !== '') return this.matchFrom(match.input, endOf(match));
+    if (this.search.sticky) return null;
+    return this.matchFrom(match.input, match.index + ((match.input.codePointAt(match.index) ?? 0) > 0xffff ? 2 : 1));
+  }
+}
+
+const endOf = (match: RegExpExecArray): number => match.index + match[0].length;
+
+/** Throws a `ConfigError` that names the fault. */
+export const compileRegex: (pattern: string) => JavaRegex = memoize(500, (pattern: string) => new JavaRegex(pattern));
+
+/** Makes text literal in a replacement. A leading digit is escaped too, lest it lengthen a `$1` before it. */
+export function quoteReplacement(text: string): string {
+  return text.replace(/[\\$]|^\d/g, '\\$&');
+}
