@@ -24,6 +24,8 @@ export interface Content {
   /** The character set that is known for certain, and so wins over what the content declares. */
   readonly encoding?: string;
   readonly mediaType?: string;
+  /** Hears of a guess at the character set. Without it, nothing is guessed. */
+  readonly warn?: Environment['warn'];
 }
 
 /** A stream source, bound to the entity that reads it. */

@@ -1,0 +1,114 @@
+import { resolve } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { EntityConfig } from '../../config/model.js';
+import type { Environment } from '../../core/environment.js';
+import { HeadraceError } from '../../core/errors.js';
+import type { Scope } from '../../variables/scope.js';
+import type { Template } from '../../variables/template.js';
+import { Listings } from '../file/listings.js';
+import { openFile } from '../file/open-file.js';
+import { isUnder, outsideBase } from '../file/path.js';
+import type { ContentOpener, StreamSource } from '../source.js';
+import { requireLocation } from '../stream-content.js';
+import { NEXT_PAGE, renderAddress } from './address.js';
+import { Fetcher, type FetchSettings } from './fetcher.js';
+
+export const DEFAULT_FETCH_SETTINGS = { connectTimeoutMs: 5000, readTimeoutMs: 10_000, retries: 3 } as const;
+
+export interface UrlSettings extends FetchSettings {
+  readonly baseUrl?: string;
+}
+
+const shown = (address: string): string => address.replace(/\/\/[^/]*@/, '//');
+
+/** The local path of a `file:` URL, in which a bare `%` is part of a name. */
+export function pathOfFileUrl(url: URL): string {
+  try {
+    return resolve(fileURLToPath(url.href.replace(/%(?![\da-f]{2})/gi, '%25')));
+  } catch (error) {
+    throw new HeadraceError(`${url.href} is not the URL of a local file.`, {
+      hint: 'Write file:///path.',
+      cause: error,
+    });
+  }
+}
+
+/** Reads `http:`, `https:` and `file:` URLs. */
+export class UrlReader implements StreamSource {
+  readonly kind = 'stream';
+  readonly #fetcher: Fetcher;
+  readonly #base: URL | undefined;
+  readonly #listings: Listings;
+
+  constructor(
+    private readonly settings: UrlSettings,
+    private readonly environment: Environment,
+  ) {
+    this.#fetcher = new Fetcher(settings, environment);
+    this.#listings = Listings.of(environment);
+    this.#base = settings.baseUrl && URL.canParse(settings.baseUrl) ? new URL(settings.baseUrl) : undefined;
+    if (this.#base) this.#fetcher.own(this.#base);
+  }
+
+  openerFor(entity: EntityConfig): ContentOpener {
+    let lastPage: URL | undefined;
+    const locate = (location: Template | undefined, scope: Scope): URL =>
+      this.#locate(
+        requireLocation(location, entity.name, entity.element.at),
+        scope,
+        scope.rowOf(NEXT_PAGE) && lastPage,
+      );
+    return {
+      open: async (location, scope) => {
+        const url = locate(location, scope);
+        if (url.protocol === 'file:') return openFile(pathOfFileUrl(url), this.settings, this.environment);
+        const content = await this.#fetcher.fetch(url);
+        lastPage = content.url;
+        return content;
+      },
+      version: (location, scope) => {
+        try {
+          const url = locate(location, scope);
+          return url.protocol === 'file:' ? this.#listings.versionOf(pathOfFileUrl(url)) : undefined;
+        } catch {
+          // Opening it fails in the same way, and that is where `onError` applies.
+          return undefined;
+        }
+      },
+    };
+  }
+
+  close(): Promise<void> {
+    return this.#fetcher.close();
+  }
+
+  #locate(location: Template, scope: Scope, lastPage: URL | undefined): URL {
+    const { text, isFromData, isUnderBase } = renderAddress(location, scope, this.settings.baseUrl);
+    if (!URL.canParse(text, lastPage?.href)) {
+      throw new HeadraceError(`"${shown(text)}" is not a URL.`, {
+        hint: 'Start it with http://, https:// or file://, or set baseUrl on the data source.',
+      });
+    }
+    const url = new URL(text, lastPage);
+    if (!isFromData) this.#fetcher.own(url);
+    else if (url.protocol === 'file:') this.#refuseStrayFile(url);
+    else if (isUnderBase && url.origin !== this.#base?.origin) {
+      throw new HeadraceError(`A value from data would change the host of baseUrl to ${url.host}.`, {
+        hint: 'End baseUrl with a "/".',
+      });
+    }
+    return url;
+  }
+
+  #refuseStrayFile(url: URL): void {
+    const path = pathOfFileUrl(url);
+    if (this.#listings.allowsUrlOf(path)) return;
+    if (this.#base?.protocol !== 'file:') {
+      throw new HeadraceError(`The URL ${url.href} comes from data, so it may not be a file: URL.`, {
+        hint: 'To read local files, set a file: baseUrl on the data source, or use FileDataSource.',
+      });
+    }
+    if (isUnder(pathOfFileUrl(this.#base), path) || this.#listings.allows(path)) return;
+    throw outsideBase(path, 'baseUrl', this.#base.href);
+  }
+}
