@@ -21,6 +21,8 @@ export interface UpdateChain {
   finish(outcome: 'commit' | 'rollback'): Promise<void>;
   /** Set when the chain asks that even a full import leave unchanged documents unwritten. */
   readonly skipsUnchanged: boolean;
+  /** The chain adds fields to the schema, so a column that the schema lacks must reach it, and then the index. */
+  readonly acceptsUnknownFields: boolean;
 }
 
 export interface ChainSetup<Spec extends ComponentSpec = ComponentSpec> {

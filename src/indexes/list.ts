@@ -2,4 +2,7 @@ import type { Catalog } from '../core/component.js';
 import type { IndexSpec } from './search-index.js';
 
 /** By the scheme of the target. A target with no scheme is a folder, under `embedded`. */
-export const indexes: Catalog<IndexSpec> = {};
+export const indexes: Catalog<IndexSpec> = {
+  embedded: () => import('./embedded/embedded-index.js'),
+  jsonl: () => import('./jsonl.js'),
+};

@@ -24,6 +24,8 @@ export interface WriterOptions {
   /** Fill a new, empty index, and put it in the live one's place at the last commit. */
   readonly swap: boolean;
   readonly commitWithinMs?: number;
+  /** From `UpdateChain.acceptsUnknownFields`: a field that the schema lacks is stored with its natural type. */
+  readonly acceptsUnknownFields?: boolean;
   /** Hears of a document that the index refused. The others of its batch still arrive, and its old version stays. */
   onRejected(document: Document, reason: string): void;
   /** Hears of a document that the server's own chain stored under another id than `document.id`. */

@@ -3,6 +3,7 @@ import { epochMsOf, integerValue, SqlTime, type Value, WholeDouble } from '../..
 import { printValue } from '../../java/print.js';
 import type { StoredValue } from '../search-index.js';
 import { formatInstant, parseInstant } from './instant.js';
+import { quoteValue, Rejection } from './rejection.js';
 
 /** Gives one value as Solr would return it from a field of some kind, or undefined if it does not fit. */
 export type Converter = (value: Value) => StoredValue | undefined;
@@ -109,3 +110,9 @@ export const WANTED: Readonly<Record<FieldKind, string>> = {
   binary: 'bytes or base64',
   other: 'a value',
 };
+
+export function convertOrReject(field: string, kind: FieldKind, value: Value): StoredValue {
+  const typed = converters[kind](value);
+  if (typed === undefined) throw new Rejection(`Field "${field}": ${quoteValue(value)} is not ${WANTED[kind]}.`);
+  return typed;
+}

@@ -4,7 +4,7 @@ import { messageOf } from '../../core/errors.js';
 import { double, type Value, valuesOf } from '../../core/value.js';
 import { printValue } from '../../java/print.js';
 import type { StoredDocument, StoredValue } from '../search-index.js';
-import { converters, WANTED } from './converters.js';
+import { converters, convertOrReject, naturalValue, WANTED } from './converters.js';
 import { toJson } from './json.js';
 import { quoteValue, Rejection } from './rejection.js';
 import { CHILDREN, childrenOf, type StoredForm, storedValuesOf } from './stored-form.js';
@@ -72,6 +72,12 @@ function wholeMatcher(name: string, pattern: Value): RegExp {
   }
 }
 
+function unknownOperation(name: string, operation: string): Rejection {
+  return new Rejection(
+    `Field "${name}": "${operation}" is not a partial update. Use one of: ${PARTIAL_OPERATIONS.join(', ')}.`,
+  );
+}
+
 function operate(name: string, schema: Schema | undefined, current: Value, operation: string, operand: Value): Value {
   const field = schema?.field(name);
   const kind = field?.type.kind ?? 'other';
@@ -100,10 +106,28 @@ function operate(name: string, schema: Schema | undefined, current: Value, opera
       if (values.length > 1) throw new Rejection(`Field "${name}": cannot inc a field that has several values.`);
       return operands.reduce<Value>((sum, by) => increment(name, kind, sum, by), values[0] ?? field?.default ?? 0);
     default:
-      throw new Rejection(
-        `Field "${name}": "${operation}" is not a partial update. Use one of: ${PARTIAL_OPERATIONS.join(', ')}.`,
-      );
+      throw unknownOperation(name, operation);
   }
+}
+
+/** A partial update as Solr's JSON has it, with typed operands, for whoever applies it. Throws a `Rejection`. */
+export function typedChangesOf(update: Document, schema: Schema | undefined): StoredDocument {
+  function typed(name: string, value: Value): StoredValue {
+    if (value === null) return null;
+    if (Array.isArray(value)) return value.map((item) => typed(name, item));
+    return convertOrReject(name, schema?.field(name)?.type.kind ?? 'other', value);
+  }
+  function typedOperation(name: string, [operation, operand]: [string, Value]): [string, StoredValue] {
+    if (!PARTIAL_OPERATIONS.some((known) => known === operation)) throw unknownOperation(name, operation);
+    return [operation, operation === 'removeregex' ? naturalValue(operand) : typed(name, operand)];
+  }
+  const changes = [...update.fields].map(([name, change]) => [
+    name,
+    change instanceof Map
+      ? Object.fromEntries([...change].map((one) => typedOperation(name, one)))
+      : typed(name, change),
+  ]);
+  return { ...Object.fromEntries(changes), ...(!schema && update.id !== undefined && { id: update.id }) };
 }
 
 /**

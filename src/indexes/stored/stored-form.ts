@@ -3,7 +3,7 @@ import type { Document } from '../../core/document.js';
 import type { Environment } from '../../core/environment.js';
 import { type Value, valuesOf } from '../../core/value.js';
 import type { StoredDocument, StoredValue } from '../search-index.js';
-import { type Converter, converters, naturalValue, WANTED } from './converters.js';
+import { convertOrReject, naturalValue } from './converters.js';
 import { quoteValue, Rejection } from './rejection.js';
 
 export const CHILDREN = '_childDocuments_';
@@ -21,7 +21,6 @@ export interface StoredFormOptions {
 interface Target {
   readonly name: string;
   readonly kind: FieldKind;
-  readonly convert: Converter;
   /** Undefined for a field that the schema lacks: it is a list when its value is one. */
   readonly multiValued: boolean | undefined;
   /** Neither indexed nor kept, as the `ignored` type. */
@@ -84,7 +83,7 @@ function schemaForm(schema: Schema, { acceptsUnknownFields, warn }: StoredFormOp
     const isIgnored = !field.indexed && !field.stored && !field.docValues;
     // A vector is one value, written as a list.
     const multiValued = /Vector/.test(field.type.className) || field.multiValued;
-    return { name, kind, convert: isIgnored ? naturalValue : converters[kind], multiValued, isIgnored };
+    return { name, kind, multiValued, isIgnored };
   }
 
   const routeOf = cachedByName((name): Route => {
@@ -92,7 +91,7 @@ function schemaForm(schema: Schema, { acceptsUnknownFields, warn }: StoredFormOp
       const target = targetOf(dest);
       return target ? [{ target, maxChars }] : [];
     });
-    const unknown: Target = { name, kind: 'other', convert: naturalValue, multiValued: undefined, isIgnored: false };
+    const unknown: Target = { name, kind: 'other', multiValued: undefined, isIgnored: false };
     const target = targetOf(name) ?? (acceptsUnknownFields ? unknown : undefined);
     if (!target && copies.length === 0) throw new Rejection(`The schema has no field "${name}".`);
     return { target, copies };
@@ -101,8 +100,7 @@ function schemaForm(schema: Schema, { acceptsUnknownFields, warn }: StoredFormOp
   function put(stored: StoredDocument, target: Target, value: Value, isInList: boolean): void {
     if (target.isIgnored) return;
     const { name, kind } = target;
-    const typed = target.convert(value);
-    if (typed === undefined) throw new Rejection(`Field "${name}": ${quoteValue(value)} is not ${WANTED[kind]}.`);
+    const typed = convertOrReject(name, kind, value);
     if (typeof value === 'number' && typed !== value && (kind === 'int' || kind === 'long') && value % 1 !== 0) {
       warn?.(`The integer field "${name}" cut the fraction off a value.`, String(value));
     }

@@ -1,0 +1,177 @@
+import { setTimeout as pause } from 'node:timers/promises';
+import type { Database } from 'better-sqlite3';
+import type { Schema } from '../../config/schema.js';
+import { type Document, isPartialUpdate, type Operation } from '../../core/document.js';
+import type { Environment } from '../../core/environment.js';
+import { FatalError, messageOf } from '../../core/errors.js';
+import type { IndexWriter, WriterOptions } from '../search-index.js';
+import { applyPartialUpdate } from '../stored/partial-update.js';
+import { Rejection } from '../stored/rejection.js';
+import { keyOf, type StoredForm, storedFormOf } from '../stored/stored-form.js';
+import { errorCodeOf, explain, tryOpenTransaction } from './database.js';
+import { Layout } from './layout.js';
+import { Selector } from './selector.js';
+import { Store } from './store.js';
+import { digestOf, readSummary, recordCommit, type Summary } from './summary.js';
+
+const RETRY_MS = 100;
+
+/** One transaction: readers see all of it or none. */
+class EmbeddedWriter implements IndexWriter {
+  readonly #summary: Summary;
+  readonly #startsAfresh: boolean;
+  readonly #hadDocuments: boolean;
+  readonly #store: Store;
+  readonly #selector: Selector;
+  readonly #storedForm: StoredForm;
+
+  constructor(
+    private readonly database: Database,
+    private readonly schema: Schema | undefined,
+    private readonly options: WriterOptions,
+    private readonly environment: Environment,
+  ) {
+    const summary = readSummary(database);
+    this.#summary = summary;
+    this.#hadDocuments = summary.count > 0;
+    if (options.swap) {
+      database.exec(`delete from documents; insert into words (words) values ('delete-all')`);
+      Object.assign(summary, { count: 0, textFields: [], hasUnknownFields: false });
+    }
+    const schemaDigest = digestOf(schema);
+    this.#startsAfresh = options.swap || summary.schemaDigest !== schemaDigest;
+    if (summary.schemaDigest !== schemaDigest) {
+      Object.assign(summary, { schemaDigest, schemaVersion: summary.schemaVersion + 1 });
+    }
+    const layout = new Layout(schema, summary);
+    this.#store = new Store(database, layout);
+    this.#selector = new Selector(database, layout);
+    this.#storedForm = storedFormOf(schema, {
+      acceptsUnknownFields: options.acceptsUnknownFields,
+      warn: (message, example) => environment.warn(message, example),
+    });
+  }
+
+  /** After a full disk SQLite rolls back by itself, and would then commit each further statement alone. */
+  #inTransaction<T>(work: () => T): T {
+    if (!this.database.inTransaction) throw new FatalError('This writer of the embedded index has ended.');
+    try {
+      return work();
+    } catch (error) {
+      const explained = explain(error, this.database.name);
+      if (errorCodeOf(error).startsWith('SQLITE_')) this.database.close();
+      throw explained;
+    }
+  }
+
+  #add(document: Document): void {
+    try {
+      const stored = isPartialUpdate(document) ? this.#updated(document) : this.#storedForm(document);
+      this.#store.put(keyOf(document, stored, this.schema), stored);
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      this.options.onRejected(document, error.message);
+    }
+  }
+
+  #updated(update: Document) {
+    const existing = update.id === undefined ? undefined : this.#store.get(update.id);
+    return applyPartialUpdate(existing, update, this.schema, this.#storedForm);
+  }
+
+  #matching(query: string): string {
+    return this.#selector.select(query, 'delete').condition;
+  }
+
+  async send(operations: readonly Operation[]): Promise<void> {
+    this.#inTransaction(() => {
+      for (const operation of operations) {
+        if (operation.kind === 'add') this.#add(operation.document);
+        else if (operation.kind === 'delete') this.#store.delete(operation.id);
+        else this.#store.deleteWhere(this.#matching(operation.query));
+      }
+    });
+  }
+
+  async flush(): Promise<void> {}
+
+  async *unwrittenIds(query: string): AsyncIterable<string[]> {
+    const store = this.#store;
+    const condition = this.#inTransaction(() => this.#matching(query));
+    const old = store.list<{ n: number; id: string }>(
+      'n, id',
+      `n <= ${store.lastOldRow} and depth = 0 and ${condition}`,
+    );
+    for (;;) {
+      const { done, value } = this.#inTransaction(() => old.next());
+      if (done) return;
+      const ids = value.filter(({ n }) => !store.wasRewritten(n)).map(({ id }) => id);
+      if (ids.length > 0) yield ids;
+    }
+  }
+
+  async existingIds(ids: readonly string[]): Promise<string[]> {
+    return this.#inTransaction(() => {
+      const exists = this.database.prepare('select 1 from documents where id = ?');
+      return ids.filter((id) => exists.get(id) !== undefined);
+    });
+  }
+
+  async count(query: string): Promise<number> {
+    return this.#inTransaction(() => {
+      const condition = this.#matching(query);
+      if (condition === 'true') return this.#summary.count;
+      return Number(
+        this.database.prepare(`select count(*) from documents where depth = 0 and ${condition}`).pluck().get(),
+      );
+    });
+  }
+
+  async commit({ optimize }: { readonly optimize: boolean }): Promise<void> {
+    this.#inTransaction(() => {
+      this.#store.removeStaleTexts();
+      if (optimize) this.database.exec(`insert into words (words) values ('optimize')`);
+      const wasEmptied = this.#hadDocuments && this.#summary.count === 0;
+      recordCommit(this.database, this.#summary, this.#startsAfresh || wasEmptied);
+      this.database.exec('commit');
+    });
+    this.#close();
+  }
+
+  async abandon(): Promise<void> {
+    if (this.database.open) this.#close();
+  }
+
+  /** Gives back the room of the log, which is as large as all that we wrote. The outcome no longer depends on it. */
+  #close(): void {
+    try {
+      if (this.database.inTransaction) this.database.exec('rollback');
+      this.database.pragma('wal_checkpoint(truncate)');
+    } catch (error) {
+      this.environment.log('warn', `The log of the embedded index stays on disk for now: ${messageOf(error)}`);
+    }
+    this.database.close();
+  }
+}
+
+/** Waits for its turn, as partitions on one machine must. */
+export async function openWriter(
+  file: string,
+  schema: Schema | undefined,
+  options: WriterOptions,
+  environment: Environment,
+): Promise<IndexWriter> {
+  let database: Database | undefined;
+  try {
+    database = tryOpenTransaction(file);
+    if (!database) environment.log('info', 'Waiting for another import to finish with the embedded index.');
+    while (!database) {
+      await pause(RETRY_MS, undefined, { signal: environment.signal });
+      database = tryOpenTransaction(file);
+    }
+    return new EmbeddedWriter(database, schema, options, environment);
+  } catch (error) {
+    database?.close();
+    throw explain(error, file);
+  }
+}
