@@ -31,6 +31,9 @@ export class ConfigError extends HeadraceError {}
 /** A fault that is not one row's, such as a lost connection. It fails the run, whatever `onError` says. */
 export class FatalError extends HeadraceError {}
 
+/** Content that breaks its format. Under `onError="skip"` it costs the whole document, and not only some values. */
+export class MalformedError extends HeadraceError {}
+
 /** Another import holds the lock. It exits 4. */
 export class BusyError extends HeadraceError {}
 

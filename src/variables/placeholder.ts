@@ -68,7 +68,7 @@ function column(name: string, entity: string, column: string): Placeholder {
 function deltaColumn(name: string, column: string, at?: Location): Placeholder {
   const evaluate = (scope: Scope): Value => {
     const row = scope.rowOf(DELTA);
-    const value = row ? lookUp(row, column) : null;
+    const value = row?.size ? lookUp(row, column) : null;
     if (value !== undefined) return value;
     throw new ConfigError(`\${${name}} is not a column of the changed keys.`, {
       at,

@@ -1,0 +1,107 @@
+import type { Document } from './document.js';
+import { SqlTime, type Value, WholeDouble } from './value.js';
+
+// Stored state holds these hashes, so a change here makes the next delta rewrite every document.
+// Two independent 32-bit lanes, kept in module variables to spare an allocation for each value.
+let low = 0;
+let high = 0;
+
+function mix(word: number): void {
+  low = Math.imul(low ^ word, 0x9e3779b1);
+  low ^= low >>> 15;
+  high = Math.imul(high ^ word, 0x85ebca77);
+  high = ((high << 13) | (high >>> 19)) + low;
+  high |= 0;
+}
+
+function mixText(text: string): void {
+  const { length } = text;
+  let [a, b] = [low, high];
+  // The body of `mix` again, on locals: this loop is where an import's hashing time goes.
+  for (let i = 1; i < length; i += 2) {
+    const word = text.charCodeAt(i - 1) | (text.charCodeAt(i) << 16);
+    a = Math.imul(a ^ word, 0x9e3779b1);
+    a ^= a >>> 15;
+    b = Math.imul(b ^ word, 0x85ebca77);
+    b = (((b << 13) | (b >>> 19)) + a) | 0;
+  }
+  low = a;
+  high = b;
+  if (length % 2 === 1) mix(text.charCodeAt(length - 1));
+  mix(length);
+}
+
+const float = new Float64Array(1);
+const floatWords = new Int32Array(float.buffer);
+
+function mixNumber(tag: number, value: number): void {
+  float[0] = value;
+  mix(floatWords[0] as number);
+  mix(floatWords[1] as number);
+  mix(tag);
+}
+
+function mixValue(value: Value): void {
+  if (typeof value === 'string') mixText(value);
+  else if (typeof value === 'number') mixNumber(-1, value);
+  else if (typeof value === 'boolean') mix(value ? -2 : -3);
+  else if (value === null) mix(-4);
+  else if (Array.isArray(value)) {
+    mix(-5);
+    for (const item of value) mixValue(item);
+    mix(value.length);
+  } else if (value instanceof SqlTime) {
+    mixNumber(-6, value.epochMs);
+    mix(value.nanos);
+    mix(value.kind.charCodeAt(0) + value.kind.length);
+  } else if (value instanceof WholeDouble) mixNumber(-7, value.value);
+  else if (value instanceof Date) mixNumber(-8, value.getTime());
+  else if (value instanceof Map) mixValue([null, ...value]);
+  else {
+    mixText(typeof value === 'bigint' ? value.toString() : Buffer.from(value).toString('latin1'));
+    mix(typeof value === 'bigint' ? -9 : -10);
+  }
+}
+
+function start(): void {
+  low = 0x243f6a88;
+  high = 0x13198a2e;
+}
+
+function finish(): number {
+  mix(high);
+  mix(low);
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}
+
+/** A 53-bit hash of a value, its type included. */
+export function hashOf(value: Value): number {
+  start();
+  mixValue(value);
+  return finish();
+}
+
+/**
+ * A 53-bit hash of a document and those nested in it. The order of fields does not count, nor do volatile ones.
+ * A different `seed` gives an unrelated hash.
+ */
+export function fingerprintOf(document: Document, isIncluded?: (field: string) => boolean, seed = 0): number {
+  const children = document.children?.map((child) => fingerprintOf(child, isIncluded));
+  let lowSum = 0;
+  let highSum = 0;
+  for (const [name, value] of document.fields) {
+    if (document.volatileFields?.has(name) || isIncluded?.(name) === false) continue;
+    start();
+    mixText(name);
+    mixValue(value);
+    mix(high);
+    lowSum = (lowSum + low) | 0;
+    highSum = (highSum + high) | 0;
+  }
+  start();
+  mix(lowSum);
+  mix(highSum);
+  mixNumber(0, seed);
+  if (children) mixValue(children);
+  return finish();
+}
