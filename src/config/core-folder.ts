@@ -1,5 +1,6 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { ConfigError } from '../core/errors.js';
+import { parseProperties } from '../java/properties.js';
 import { fillText, type PropertyLookUp } from './substitute.js';
 import { kindOfPath } from './text-file.js';
 import type { ConfigReader } from './xml/reader.js';
@@ -18,15 +19,9 @@ const fromEnvironment: PropertyLookUp = (name) => {
   return key === undefined ? undefined : process.env[key];
 };
 
-const parseProperties = (text: string) =>
-  [...text.matchAll(/^\s*([^#!\s=:][^\s=:]*)\s*[=:] *(.*)$/gm)].map(
-    ([, name = '', value = '']) => [name, value] as const,
-  );
-
-function readProperties(file: string, reader: ConfigReader, property: PropertyLookUp): Map<string, string> {
-  if (kindOfPath(file) !== 'file') return new Map();
-  const entries = [...parseProperties(reader.readText(file, { fallbackEncoding: 'latin1' }))];
-  return new Map(entries.map(([name, value]) => [name, value.includes('${') ? fillText(value, property) : value]));
+function readProperties(file: string | undefined, reader: ConfigReader): Map<string, string> {
+  if (file === undefined || kindOfPath(file) !== 'file') return new Map();
+  return parseProperties(reader.readText(file, { fallbackEncoding: 'latin1' }), file);
 }
 
 /** Config sets are in Solr's home, which is some folder above the core. */
@@ -44,6 +39,18 @@ function findConfigSet(name: string, instance: string, base: string | undefined,
   });
 }
 
+/** The `conf/` that a data config belongs to, which may keep it in a folder of its own. */
+export function confFolderOf(file: string): string {
+  const own = dirname(file);
+  const hasSolrConfig = (folder: string) => kindOfPath(join(folder, 'solrconfig.xml')) === 'file';
+  if (hasSolrConfig(own) || SCHEMA_FILES.some((name) => kindOfPath(join(own, name)))) return own;
+  for (let folder = own; folder !== dirname(folder); folder = dirname(folder)) {
+    if (basename(folder) === 'conf' && hasSolrConfig(folder)) return folder;
+  }
+  return own;
+}
+
+const SCHEMA_FILES = ['managed-schema.xml', 'managed-schema', 'schema.xml'];
 const CONF_FILES = ['solrconfig.xml', 'data-config.xml'];
 
 /** `folder` is a core's folder or its `conf/`. With `isConf`, it holds the data config and is not searched further. */
@@ -58,7 +65,8 @@ export function openCoreFolder(
   const has = (...path: string[]) => kindOfPath(join(folder, ...path)) !== undefined;
   const instance = basename(folder) === 'conf' && !has('core.properties') ? dirname(folder) : folder;
   const settingsFile = join(instance, 'core.properties');
-  const settings = readProperties(settingsFile, reader, outside);
+  const settings = readProperties(settingsFile, reader);
+  for (const [name, value] of settings) settings.set(name, fillText(value, outside));
   const configSet = settings.get('configSet');
 
   let conf = folder;
@@ -72,11 +80,7 @@ export function openCoreFolder(
   const extraFiles = extraName
     ? [resolve(instance, extraName), resolve(conf, extraName)]
     : [join(conf, 'solrcore.properties'), join(instance, 'conf', 'solrcore.properties')];
-  const extra = readProperties(
-    extraFiles.find(kindOfPath) ?? '',
-    reader,
-    (name) => settings.get(name) ?? outside(name),
-  );
+  const extra = readProperties(extraFiles.find(kindOfPath), reader);
   const implicit = new Map([
     ['name', basename(instance)],
     ['config', 'solrconfig.xml'],

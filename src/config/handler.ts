@@ -22,12 +22,12 @@ const listsNamed = (parent: ConfigElement, name: string): ConfigElement[] =>
 
 const commaList = (text = ''): string[] => text.split(',').flatMap((piece) => piece.trim() || []);
 
-/** In a path of `initParams`, `*` is one step and `**` all the rest. */
+/** In a path of `initParams`, `*` is the last step and `**` all the rest. */
 function matchesPath(pattern: string, path: string): boolean {
   const [wanted, steps] = [pattern.split('/'), path.split('/')];
   for (const [index, step] of wanted.entries()) {
     if (step === '**') return true;
-    if (step !== '*' && step !== steps[index]) return false;
+    if (step === '*' ? steps.length > index + 1 : step !== steps[index]) return false;
   }
   return steps.length <= wanted.length;
 }
@@ -61,9 +61,8 @@ export class DeclaredHandler {
 
   #parameters(section: Section): Map<string, string[]> {
     const merged = new Map<string, string[]>();
-    // The handler's own defaults win over those of initParams, but its invariants lose.
-    const lists = section === 'invariants' ? this.#lists(section).reverse() : this.#lists(section);
-    for (const list of lists) {
+    // The handler's own list comes first, and so wins over those of initParams.
+    for (const list of this.#lists(section)) {
       for (const [name, values] of flatten(list)) {
         if (section === 'appends' || !merged.has(name)) merged.set(name, [...(merged.get(name) ?? []), ...values]);
       }

@@ -77,6 +77,8 @@ export interface Project {
   readonly handler: HandlerConfig;
   /** Every config file that was read, includes too. */
   readonly files: readonly string[];
+  /** What was passed over in reading them, such as an include of `solrconfig.xml` whose file is missing. */
+  readonly warnings: readonly string[];
   /** `-D`, then the core's properties, then the environment (also as `env.NAME`). */
   property(name: string): string | undefined;
   /** The absolute form of a config's path: from `folder` if it exists there, else from the working folder. */

@@ -1,6 +1,7 @@
 import type { ConfigElement } from '../core/element.js';
 import { ConfigError } from '../core/errors.js';
 import { parseFlag } from '../variables/options.js';
+import { requireProperties } from './substitute.js';
 
 /** `<str>` is text, `<int>`, `<long>`, `<float>` and `<double>` numbers, `<arr>` an array and `<lst>` a list. */
 export type NamedValue = string | number | boolean | null | readonly NamedValue[] | NamedList;
@@ -79,6 +80,7 @@ function readValue(element: ConfigElement): NamedValue | undefined {
 
 /** Reads the `<str>`, `<int>`, `<arr>`, `<lst>`… among an element's children, and passes over the others. */
 export function readNamedList(parent: ConfigElement): NamedList {
+  requireProperties(parent);
   return new NamedList(
     parent.children.flatMap((element) => {
       const value = readValue(element);

@@ -1,12 +1,11 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { ConfigElement } from '../core/element.js';
 import { ConfigError, type Location } from '../core/errors.js';
-import { type CoreFolder, openCoreFolder } from './core-folder.js';
+import { type CoreFolder, confFolderOf, openCoreFolder } from './core-folder.js';
 import { readDataConfig } from './data-config.js';
 import { childrenNamed } from './elements.js';
 import { DEFAULT_HANDLER, type DeclaredHandler, declaredHandlers } from './handler.js';
 import type { Project } from './model.js';
-import { readNamedList } from './named-list.js';
 import type { Schema } from './schema.js';
 import { buildSchema } from './schema-builder.js';
 import { fillProperties, requireProperties } from './substitute.js';
@@ -31,26 +30,21 @@ function readSolrConfig(core: CoreFolder, reader: ConfigReader): ConfigElement |
   const named = core.settings.get('config');
   const file = resolve(core.conf, named ?? 'solrconfig.xml');
   if (named === undefined && !kindOfPath(file)) return undefined;
-  const root = reader.readXml(file, {
-    namedAt: named ? { file: core.settingsFile } : undefined,
-    onMissingInclude() {},
-  });
+  const root = reader.readXml(file, { namedAt: named ? { file: core.settingsFile } : undefined, tolerant: true });
   return fillProperties(root, core.property);
 }
 
 function readSchema(core: CoreFolder, solrConfig: ConfigElement | undefined, reader: ConfigReader): Schema | undefined {
   const [factory] = solrConfig ? childrenNamed(solrConfig, 'schemaFactory') : [];
-  const [managedName] = factory ? readNamedList(factory).texts('managedSchemaResourceName') : [];
-  const managed = managedName ? [managedName.trim()] : ['managed-schema.xml', 'managed-schema'];
+  const managedName = factory?.children.find((entry) => entry.attributes.get('name') === 'managedSchemaResourceName');
+  const managed = managedName ? [managedName.text.trim()] : ['managed-schema.xml', 'managed-schema'];
   const named = core.settings.get('schema');
   const classic = named ?? 'schema.xml';
   // Solr reads a managed schema before schema.xml, unless its config says otherwise.
   const isClassic = factory?.attributes.get('class')?.includes('Classic');
   const names = isClassic ? [classic, ...managed] : [...managed, classic];
-  const file = [
-    ...names.map((name) => resolve(core.conf, name)).filter(kindOfPath),
-    named && resolve(core.conf, named),
-  ][0];
+  const paths = names.map((name) => resolve(core.conf, name));
+  const file = paths.find(kindOfPath) ?? (named && resolve(core.conf, named));
   if (!file) return undefined;
   const namedAt = named ? { file: core.settingsFile } : undefined;
   return buildSchema(fillProperties(reader.readXml(file, { namedAt }), core.property));
@@ -109,7 +103,7 @@ export async function loadProject({ path, properties = {} }: ProjectOptions = {}
   }
   const givenFile = kind === 'file' && basename(target) !== 'solrconfig.xml' ? target : undefined;
   const reader = new ConfigReader();
-  const core = openCoreFolder(kind === 'file' ? dirname(target) : target, kind === 'file', properties, reader);
+  const core = openCoreFolder(kind === 'file' ? confFolderOf(target) : target, kind === 'file', properties, reader);
   const solrConfig = readSolrConfig(core, reader);
   const handler = chooseHandler(solrConfig ? declaredHandlers(solrConfig) : [], core, givenFile);
   const { file, namedAt } = givenFile ? { file: givenFile, namedAt: undefined } : findDataConfig(core, handler);
@@ -120,6 +114,7 @@ export async function loadProject({ path, properties = {} }: ProjectOptions = {}
     solrConfig,
     handler: handler?.read() ?? DEFAULT_HANDLER,
     files: [...reader.files],
+    warnings: reader.warnings,
     property: core.property,
     resolvePath: (relative) => pathFrom(core.conf, relative),
   };

@@ -37,6 +37,17 @@ function readType(element: ConfigElement): DeclaredType {
   return { element, type: { name: required(element, 'name'), className, kind: kind ?? 'other' } };
 }
 
+function readFlag(element: ConfigElement, attribute: string): boolean | undefined {
+  const value = given(element, attribute)?.trim();
+  if (value === undefined) return undefined;
+  // Solr takes every word but "true" as false. That is what "no" means, but not what "yes" or a slip does.
+  if (/^(true|false|no|off|0)$/i.test(value)) return value.toLowerCase() === 'true';
+  throw new ConfigError(`${attribute} must be "true" or "false", not "${value}".`, {
+    at: locationOf(element, attribute),
+    hint: 'Solr reads it as "false".',
+  });
+}
+
 function readField(element: ConfigElement, types: ReadonlyMap<string, DeclaredType>, version: number): SchemaField {
   const name = required(element, 'name');
   const typeName = required(element, 'type');
@@ -47,10 +58,8 @@ function readField(element: ConfigElement, types: ReadonlyMap<string, DeclaredTy
       hint: types.size > 0 ? suggestName(typeName, [...types.keys()]) : 'Declare it with <fieldType>.',
     });
   }
-  const flag = (attribute: string, otherwise: boolean): boolean => {
-    const value = given(element, attribute) ?? given(declared.element, attribute);
-    return value === undefined ? otherwise : value.trim().toLowerCase() === 'true';
-  };
+  const flag = (attribute: string, otherwise: boolean): boolean =>
+    readFlag(element, attribute) ?? readFlag(declared.element, attribute) ?? otherwise;
   const className = simpleName(declared.type.className);
   const stored = flag('stored', true);
   const isSortableText = className === 'SortableTextField';

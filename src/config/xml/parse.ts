@@ -51,7 +51,7 @@ class DocumentParser {
         : 'This is not XML: it does not start with "<".';
       throw cursor.error(message, 'Check that it is the file you mean, and that it was saved as plain text.');
     }
-    // A root can be an include too. Its prefix is taken as declared, since people forget to.
+    // The usual prefix counts as declared, since people forget to.
     const [root] = this.#readElement(cursor, new Map([['xi', 'http://www.w3.org/2001/XInclude']]));
     this.#skipBetweenElements(cursor);
     if (typeof root !== 'object') throw cursor.error('The file holds no XML element.', 'Include an element.', 0);
@@ -111,8 +111,10 @@ class DocumentParser {
       this.#readEndTag(cursor, element);
       this.#depth--;
     }
-    const [, prefix = ''] = /^(?:(.*):)?include$/.exec(tag.name) ?? [undefined, ':'];
-    return XINCLUDE.test(namespaces.get(prefix) ?? '') ? this.resources.include(element) : [element];
+    const include = /^(?:(.*):)?include$/.exec(tag.name);
+    return include && XINCLUDE.test(namespaces.get(include[1] ?? '') ?? '')
+      ? this.resources.include(element)
+      : [element];
   }
 
   #readEndTag(cursor: Cursor, { name, at }: XmlElement): void {

@@ -1,7 +1,7 @@
 import { dirname, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { locationOf } from '../../core/element.js';
-import { ConfigError, type Location } from '../../core/errors.js';
+import { ConfigError, formatLocation, type Location } from '../../core/errors.js';
+import type { EntityText } from '../../core/xml-entities.js';
 import { kindOfPath, readTextFile, type TextOptions, UnreadableFileError } from '../text-file.js';
 import { parseXml, type XmlElement } from './parse.js';
 import { descendants, selectByPointer } from './xpointer.js';
@@ -18,9 +18,7 @@ function withoutEscapes(reference: string): string {
 }
 
 function localPath(reference: string, from: string, at?: Location): string {
-  try {
-    if (/^file:\//i.test(reference)) return fileURLToPath(reference);
-  } catch {}
+  if (/^file:(\/(?!\/)|\/\/(localhost)?\/)/i.test(reference)) return withoutEscapes(new URL(reference).pathname);
   if (/^[a-z][a-z0-9+.-]+:\//i.test(reference)) {
     throw new UnreadableFileError('A config can include only local files, not a URL.', {
       at,
@@ -34,13 +32,14 @@ function localPath(reference: string, from: string, at?: Location): string {
 
 export interface ReadOptions {
   readonly namedAt?: Location;
-  /** Hears of an include whose file cannot be read, which then stands for nothing and is not an error. */
-  readonly onMissingInclude?: (error: ConfigError) => void;
+  /** An include or entity whose file cannot be read stands for nothing, with a warning. */
+  readonly tolerant?: boolean;
 }
 
 /** Reads config files with their includes and entities, and remembers which files that took. */
 export class ConfigReader {
   readonly files = new Set<string>();
+  readonly warnings: string[] = [];
   readonly #including: string[] = [];
   #reads = 0;
 
@@ -63,12 +62,7 @@ export class ConfigReader {
     this.#including.push(file);
     try {
       return parseXml(this.readText(file, options), file, {
-        entity: (systemId, declaredIn) => {
-          const path = localPath(systemId, declaredIn);
-          // Blank, not removed, so that columns stay right.
-          const text = this.readText(path).replace(/^<\?xml\s[^>]*\?>\n?/, (head) => (head.endsWith('\n') ? '\n' : ''));
-          return { text, file: path };
-        },
+        entity: (systemId, declaredIn) => this.#entity(systemId, declaredIn, options),
         include: (element) => this.#includeOrFallBack(element, options),
       });
     } finally {
@@ -76,15 +70,28 @@ export class ConfigReader {
     }
   }
 
+  #passOver(error: unknown, { tolerant }: ReadOptions, from: Location): void {
+    if (!tolerant || !(error instanceof UnreadableFileError)) throw error;
+    this.warnings.push(`${formatLocation(from)}: ${error.message} What it would include is left out.`);
+  }
+
+  #entity(systemId: string, declaredIn: string, options: ReadOptions): EntityText {
+    try {
+      const file = localPath(systemId, declaredIn);
+      return { text: this.readText(file), file };
+    } catch (error) {
+      this.#passOver(error, options, { file: declaredIn });
+      return { text: '' };
+    }
+  }
+
   #includeOrFallBack(include: XmlElement, options: ReadOptions): readonly (XmlElement | string)[] {
     try {
       return this.#include(include, options);
     } catch (error) {
-      if (!(error instanceof UnreadableFileError)) throw error;
       const fallback = include.children.find(({ name }) => /(^|:)fallback$/.test(name));
-      if (fallback) return [...fallback.children, fallback.text];
-      if (!options.onMissingInclude) throw error;
-      options.onMissingInclude(error);
+      if (fallback && error instanceof UnreadableFileError) return [...fallback.children, fallback.text];
+      this.#passOver(error, options, include.at);
       return [];
     }
   }
