@@ -3,6 +3,7 @@ import type { Document } from '../../core/document.js';
 import { messageOf } from '../../core/errors.js';
 import { double, type Value, valuesOf } from '../../core/value.js';
 import { printValue } from '../../java/print.js';
+import { compileRegex, type JavaRegex } from '../../java/regex.js';
 import type { StoredDocument, StoredValue } from '../search-index.js';
 import { converters, convertOrReject, naturalValue, WANTED } from './converters.js';
 import { toJson } from './json.js';
@@ -64,9 +65,9 @@ function increment(name: string, kind: FieldKind, current: Value, amount: Value)
   return double(numeric === 'float' ? Math.fround(Number(a)) + Math.fround(Number(b)) : Number(a) + Number(b));
 }
 
-function wholeMatcher(name: string, pattern: Value): RegExp {
+function removalPattern(name: string, pattern: Value): JavaRegex {
   try {
-    return new RegExp(`^(?:${printValue(pattern)})$`); // REGEX
+    return compileRegex(printValue(pattern));
   } catch (error) {
     throw new Rejection(`Field "${name}": removeregex cannot use ${quoteValue(pattern)}: ${messageOf(error)}`);
   }
@@ -99,8 +100,8 @@ function operate(name: string, schema: Schema | undefined, current: Value, opera
       return keeping(values.filter((value) => !unwanted.has(identity(value))));
     }
     case 'removeregex': {
-      const patterns = operands.map((pattern) => wholeMatcher(name, pattern));
-      return keeping(values.filter((value) => !patterns.some((pattern) => pattern.test(printValue(value)))));
+      const patterns = operands.map((pattern) => removalPattern(name, pattern));
+      return keeping(values.filter((value) => !patterns.some((pattern) => pattern.matches(printValue(value)))));
     }
     case 'inc':
       if (values.length > 1) throw new Rejection(`Field "${name}": cannot inc a field that has several values.`);
