@@ -8,11 +8,11 @@ export interface Locale {
   readonly region: string | undefined;
 }
 
-export const ENGLISH: Locale = { tag: 'en', region: undefined };
+export const ROOT: Locale = { tag: 'en', region: undefined };
 
 /** Takes `de`, `de-CH` or `de_CH`. Blank and `ROOT` are the root locale. */
 export const findLocale: (name: string) => Locale = memoize(500, (name: string) => {
-  if (/^\s*(root|und)?\s*$/i.test(name)) return ENGLISH;
+  if (/^\s*(root|und)?\s*$/i.test(name)) return ROOT;
   const tag = name.trim().replaceAll('_', '-');
   // Intl throws for a tag that is not well formed, and answers with nothing for one that it has no data for.
   let known: string | undefined;
@@ -24,5 +24,5 @@ export const findLocale: (name: string) => Locale = memoize(500, (name: string) 
 });
 
 export function toLocale(locale: Locale | string | undefined): Locale {
-  return typeof locale === 'string' ? findLocale(locale) : (locale ?? ENGLISH);
+  return typeof locale === 'string' ? findLocale(locale) : (locale ?? ROOT);
 }
