@@ -1,4 +1,12 @@
 import type { Catalog } from '../core/component.js';
 import type { TransformerSpec } from './transformer.js';
 
-export const transformers: Catalog<TransformerSpec> = {};
+export const transformers: Catalog<TransformerSpec> = {
+  ClobTransformer: () => import('./clob.js'),
+  DateFormatTransformer: () => import('./date-format.js'),
+  HTMLStripTransformer: () => import('./html-strip.js'),
+  LogTransformer: () => import('./log.js'),
+  NumberFormatTransformer: () => import('./number-format.js'),
+  RegexTransformer: () => import('./regex.js'),
+  TemplateTransformer: () => import('./template.js'),
+};
