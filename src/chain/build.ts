@@ -35,12 +35,22 @@ async function createStep(element: ConfigElement, setup: ChainSetup): Promise<St
   const list = readNamedList(element);
   if (!spec.acceptsAnyAttribute) refuseUnknownParameters(name, spec.attributes, list);
   const options = readParameters(spec.attributes, list, element);
-  const { project, schema, parameters, environment } = setup;
+  const { project, schema, parameters, importKind, environment } = setup;
   try {
     const fetch: ChainSetup['fetch'] = (ids) => setup.fetch(ids);
     return {
       name,
-      processor: await spec.create({ project, schema, parameters, environment, fetch, options, list, element }),
+      processor: await spec.create({
+        project,
+        schema,
+        parameters,
+        importKind,
+        environment,
+        fetch,
+        options,
+        list,
+        element,
+      }),
     };
   } catch (error) {
     throw withContext(name, error, element.at);

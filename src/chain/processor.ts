@@ -33,7 +33,7 @@ export interface UpdateProcessor {
 }
 
 export interface UpdateProcessorSetup<A extends Attributes = Attributes>
-  extends Pick<ChainSetup, 'project' | 'schema' | 'parameters' | 'fetch' | 'environment'> {
+  extends Pick<ChainSetup, 'project' | 'schema' | 'parameters' | 'importKind' | 'fetch' | 'environment'> {
   /** The declared parameters, typed. Of one that is repeated or an `<arr>`, the first value; of a `<lst>`, nothing. */
   readonly options: Options<A>;
   /** All parameters as written, for those that hold several values. */

@@ -32,6 +32,8 @@ export interface ChainSetup<Spec extends ComponentSpec = ComponentSpec> {
   readonly serverRunsChain: boolean;
   /** The request's parameters, with the handler's defaults, appends and invariants. */
   readonly parameters: ReadonlyMap<string, readonly string[]>;
+  /** A `rebuild` is a cleaning full import, and an `addition` one that does not clean. For `validate`, any will do. */
+  readonly importKind: 'rebuild' | 'addition' | 'delta';
   /** Update processors from plugins. */
   readonly plugins: Catalog<Spec>;
   /** The committed documents with these ids. */
