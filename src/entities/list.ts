@@ -1,4 +1,7 @@
 import type { Catalog } from '../core/component.js';
 import type { ProcessorSpec } from './processor.js';
 
-export const processors: Catalog<ProcessorSpec> = {};
+export const processors: Catalog<ProcessorSpec> = {
+  SqlEntityProcessor: () => import('./sql/sql-processor.js'),
+  CachedSqlEntityProcessor: () => import('./sql/sql-processor.js'),
+};

@@ -2,6 +2,7 @@ import type { Catalog } from '../core/component.js';
 import type { SourceSpec } from './source.js';
 
 export const sources: Catalog<SourceSpec> = {
+  JdbcDataSource: () => import('./sql/jdbc-data-source.js'),
   FileDataSource: () => import('./file/file-source.js'),
   BinFileDataSource: () => import('./file/file-source.js'),
   URLDataSource: () => import('./url/url-source.js'),

@@ -1,0 +1,61 @@
+import { FatalError, messageOf } from '../../core/errors.js';
+import type { Rewrite } from '../../sources/sql/dialect.js';
+import type { SqlSource } from '../../sources/sql/sql-source.js';
+import { wordSet } from '../../sources/sql/text/lexer.js';
+import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
+
+/** How the look-ups of one statement are sent. */
+export interface BatchPlan {
+  /** Equal look-ups give equal rows, and so need run only once. */
+  readonly isRepeatable: boolean;
+  /** Text says why they go as a statement each. */
+  rewrite: Rewrite | string;
+}
+
+const VOLATILE_FUNCTIONS = wordSet(`rand random randomblob random_bytes uuid uuid_short uuid_v4 uuid_v7 sys_guid nextval
+  lastval setval sysdate sleep get_lock release_lock last_insert_id found_rows row_count changes now unixepoch
+  unix_timestamp curtime utc_timestamp statement_timestamp transaction_timestamp`);
+const VOLATILE_WORDS = wordSet('current_timestamp current_time localtimestamp localtime tablesample nextval :=');
+/** Words that a bracket follows in most queries, and that need not be looked up as functions. */
+const KEYWORDS = wordSet('select from join on where and or not in exists as over using union all count min max sum');
+
+async function isVolatile(statement: Statement, source: SqlSource): Promise<boolean> {
+  const { tokens, functionNames, syntax } = statement;
+  const isVolatileToken = ({ key, text }: (typeof tokens)[number], i: number): boolean =>
+    VOLATILE_WORDS.has(key) ||
+    text.toLowerCase() === "'now'" ||
+    (key === '@' && syntax.mysqlComments === true) ||
+    (key === 'next' && tokens[i + 1]?.key === 'value');
+  if (tokens.some(isVolatileToken) || functionNames.some((name) => VOLATILE_FUNCTIONS.has(name))) return true;
+  const unknown = functionNames.filter((name) => !KEYWORDS.has(name));
+  return unknown.length > 0 && (await source.dialect.hasVolatile?.(unknown, syntax, source.inspector)) === true;
+}
+
+/** Elsewhere a constant can decide a column's label or type, or whether an index is used. */
+function hasOnlyKeys({ tokens, slots }: Statement): boolean {
+  return tokens.every(
+    ({ slot }, i) =>
+      slot === undefined || slots[slot]?.comparison || ['limit', 'offset'].includes(tokens[i - 1]?.key ?? ''),
+  );
+}
+
+/** Why a rewrite is given up after one of our own queries about it failed. */
+export function refusal(error: unknown): string {
+  if (error instanceof FatalError) throw error;
+  return `the database refused to join it (${messageOf(error instanceof Error ? (error.cause ?? error) : error)})`;
+}
+
+export async function planBatches(statement: Statement, sample: Bindings, source: SqlSource): Promise<BatchPlan> {
+  if (!statement.isSelect) return { isRepeatable: false, rewrite: 'it is not a single SELECT' };
+  let isRepeatable = false;
+  try {
+    isRepeatable = !(await isVolatile(statement, source));
+    if (!isRepeatable) return { isRepeatable, rewrite: 'it may answer differently each time' };
+    if (statement.slots.length === 0) return { isRepeatable, rewrite: 'it is the same for every parent' };
+    if (!hasOnlyKeys(statement)) return { isRepeatable, rewrite: 'a variable is not simply compared with a column' };
+    const rewrite = await source.dialect.rewrite?.(statement, sample, source.inspector);
+    return { isRepeatable, rewrite: rewrite ?? 'this database has no other way' };
+  } catch (error) {
+    return { isRepeatable, rewrite: refusal(error) };
+  }
+}

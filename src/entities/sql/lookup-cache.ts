@@ -1,0 +1,82 @@
+import type { Row, Value } from '../../core/value.js';
+
+/** In bytes, roughly. */
+const CAPACITY = 8 << 20;
+
+function weightOf(value: Value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return 40 + value.length;
+  return Array.isArray(value) ? value.reduce<number>((sum, item) => sum + weightOf(item), 40) : 40;
+}
+
+function copyOf(value: Value): Value {
+  if (Array.isArray(value)) return value.map(copyOf);
+  return value instanceof Uint8Array ? Buffer.from(value) : value;
+}
+
+/** Transformers change rows and their lists in place. */
+export function copyRow(row: Row): Row {
+  const copy: Row = new Map();
+  for (const [label, value] of row) copy.set(label, typeof value === 'object' ? copyOf(value) : value);
+  return copy;
+}
+
+/** The rows of one look-up, kept to answer it again. */
+export interface Kept {
+  /** Undefined once they have proved too many to keep. */
+  rows: Row[] | undefined;
+  weight: number;
+  error?: unknown;
+}
+
+/** Keeps the answers of one batch of parents, up to a limit. */
+export class Keeper {
+  #room = CAPACITY;
+
+  add(kept: Kept, rows: readonly Row[]): void {
+    for (const row of rows) {
+      if (!kept.rows) return;
+      let weight = 150;
+      for (const value of row.values()) weight += weightOf(value);
+      kept.weight += weight;
+      this.#room -= weight;
+      if (this.#room >= 0) kept.rows.push(copyRow(row));
+      else {
+        this.#room += kept.weight;
+        kept.rows = undefined;
+      }
+    }
+  }
+}
+
+/** Answers by their look-up's values, for a whole run. The oldest make room for the newest. */
+export class LookupCache {
+  readonly #answers = new Map<string, Kept>();
+  #weight = 0;
+  #hasOverflowed = false;
+  #hits = 0;
+
+  /** Where every parent has its own key, copying their rows is wasted, so it stops once that is plain. */
+  get isWorthFilling(): boolean {
+    return this.#hits * 10 >= this.#answers.size || (!this.#hasOverflowed && this.#answers.size < 4000);
+  }
+
+  get(key: string): Kept | undefined {
+    const kept = this.#answers.get(key);
+    if (kept) this.#hits++;
+    return kept;
+  }
+
+  set(key: string, kept: Kept): void {
+    if (!kept.rows || 'error' in kept || this.#answers.has(key)) return;
+    kept.weight += 100 + key.length;
+    this.#answers.set(key, kept);
+    this.#weight += kept.weight;
+    if (this.#weight <= CAPACITY) return;
+    [this.#hasOverflowed, this.#hits] = [true, this.#hits >> 1];
+    for (const [oldKey, { weight }] of this.#answers) {
+      if (this.#weight <= CAPACITY * 0.75) break;
+      this.#answers.delete(oldKey);
+      this.#weight -= weight;
+    }
+  }
+}

@@ -1,0 +1,154 @@
+import { FatalError } from '../../core/errors.js';
+import type { Row, Value } from '../../core/value.js';
+import { OUR_PREFIX } from '../../sources/sql/dialect.js';
+import type { SqlSource } from '../../sources/sql/sql-source.js';
+import { lex, type Syntax } from '../../sources/sql/text/lexer.js';
+import { literalOf, quoteName, quoteText, sqlText } from '../../sources/sql/text/literals.js';
+import { columnNameOf, type SelectShape, shapeOf, splitItem } from '../../sources/sql/text/select-shape.js';
+import { type Bindings, renderTokens, type Statement } from '../../sources/sql/text/statement.js';
+
+/** A SELECT for one parent. */
+interface Select {
+  readonly statement: Statement;
+  readonly bindings: Bindings;
+  readonly sql: string;
+  readonly labels: readonly string[];
+}
+
+/** Throws if the query itself is at fault. */
+async function prepare(source: SqlSource, statement: Statement, bindings: Bindings): Promise<Select> {
+  const sql = statement.render(bindings).join('');
+  return { statement, bindings, sql, labels: await source.labelsOf(sql) };
+}
+
+async function firstAccepted(
+  source: SqlSource,
+  candidates: readonly (string | undefined)[],
+): Promise<string | undefined> {
+  for (const sql of new Set(candidates)) {
+    try {
+      if (sql && (await source.labelsOf(sql))) return sql;
+    } catch (error) {
+      if (error instanceof FatalError) throw error;
+    }
+  }
+  return undefined;
+}
+
+/** The positions of the labels that some columns name: as written, in another case, or without their table. */
+function positionsOf(labels: readonly string[], columns: readonly string[]): number[] | undefined {
+  const lowerCase = labels.map((label) => label.toLowerCase());
+  const positions = columns.map((column) => {
+    const names = [column, column.slice(column.lastIndexOf('.') + 1).replace(/^["`[](.*).$/, '$1')];
+    const found = names.flatMap((name) => [labels.indexOf(name), lowerCase.indexOf(name.toLowerCase())]);
+    return found.find((position) => position >= 0) ?? -1;
+  });
+  return positions.includes(-1) ? undefined : positions;
+}
+
+/** The query as a table, cut to the columns at `kept`. `test` gets the SQL name of each of its columns. */
+function wrapped(
+  { sql, labels, statement }: Select,
+  kept: readonly number[],
+  test?: (names: string[]) => string,
+): string {
+  const table = `${OUR_PREFIX}rows`;
+  const quoted = labels.map((label) => quoteName(label, statement.syntax));
+  // A table's columns need distinct names of a modest length, and only a WITH can give them new ones everywhere.
+  const keepsNames =
+    new Set(labels.map((label) => label.toLowerCase())).size === labels.length &&
+    labels.every((label) => /^[\p{L}\p{N}_]{1,63}$/u.test(label));
+  const names = keepsNames ? quoted : labels.map((_, i) => `c${i}`);
+  const select = `select ${kept.map((i) => `${names[i]} as ${quoted[i]}`).join(', ')} from`;
+  const where = test ? ` where ${test(names)}` : '';
+  if (keepsNames) return `${select} (${sql}) as ${table}${where}`;
+  return `with ${table} (${names.join(', ')}) as (${sql}) ${select} ${table}${where}`;
+}
+
+/** PostgreSQL compares no text with a number, but reads a quoted number as whatever it meets. */
+function keyLiteral(value: Value, syntax: Syntax): string {
+  const isNumber = typeof value === 'number' || typeof value === 'bigint';
+  return isNumber && syntax.postgresQuoting ? quoteText(sqlText(value), syntax) : literalOf(value, syntax);
+}
+
+function keyTest(expressions: readonly string[], keys: readonly Value[][], syntax: Syntax): string {
+  const tuple = (items: readonly string[]): string => (items.length === 1 ? items.join() : `(${items.join(', ')})`);
+  const whole = keys
+    .filter((key) => !key.includes(null))
+    .map((key) => tuple(key.map((one) => keyLiteral(one, syntax))));
+  const tests = whole.length > 0 ? [`${tuple(expressions)} in (${whole.join(', ')})`] : [];
+  for (const key of keys.filter((values) => values.includes(null))) {
+    const parts = key.map((one, i) => `${expressions[i]} ${one === null ? 'is null' : `= ${keyLiteral(one, syntax)}`}`);
+    tests.push(parts.join(' and '));
+  }
+  return tests.join(' or ') || '1 = 0';
+}
+
+/**
+ * What a key column may mean in the query's WHERE: the expression that is selected under its name, and the table's
+ * column of that name, which is what DIH would test. Undefined where testing it there could change a group.
+ */
+function meaningsOf(column: string, shape: SelectShape, { bindings, statement, labels }: Select) {
+  const tokens =
+    /^[^'#;]+$/.test(column) && !/["`[]/.test(column.replace(/"[^"]*"|`[^`]*`|\[.*\]/g, ''))
+      ? lex(column, statement.syntax)
+      : [];
+  const name = columnNameOf(tokens);
+  if (name === undefined) return undefined;
+  const items = shape.items.map(splitItem);
+  const selected = items.find(({ label }) => label === name)?.expression;
+  const text = (some: typeof shape.from): string => renderTokens(some, bindings).trim();
+  const label = labels.find((one) => one.toLowerCase() === name);
+  const inTable = tokens.length === 1 && label && !selected ? quoteName(label, statement.syntax) : column;
+  const isSame = !selected || (tokens.length > 1 && columnNameOf(selected) === name);
+  const output = isSame ? inTable : `(${text(selected)})`;
+  const meanings = { output, table: selected && !isSame && columnNameOf(selected) === name ? output : inTable };
+  if (!shape.tail.some(({ key, depth }) => depth === 0 && (key === 'group' || key === 'having'))) return meanings;
+  const grouped = shape.groupBy.map((term) => text(term).toLowerCase());
+  const tested = isSame ? column : text(selected);
+  return grouped.includes(tested.toLowerCase()) ? { output, table: output } : undefined;
+}
+
+/** The query with the test in its own WHERE, in each way that is certain to leave the remaining rows as they were. */
+function inWhere(select: Select, columns: readonly string[], test: (expressions: string[]) => string): string[] {
+  const shape = shapeOf(select.statement);
+  if (!shape || shape.spansRows) return [];
+  const meanings = columns.map((column) => meaningsOf(column, shape, select));
+  if (!meanings.every((meaning) => meaning !== undefined)) return [];
+  const [output, table] = [test(meanings.map((one) => one.output)), test(meanings.map((one) => one.table))];
+  const text = (tokens: typeof shape.from): string => renderTokens(tokens, select.bindings);
+  const start = `${text(shape.head)} ${shape.items.map(text).join(',')} from ${text(shape.from)} where`;
+  const own = shape.where.length > 0 ? ` (${text(shape.where)}) and` : '';
+  const tests = output === table ? [output] : [`${output} or ${table}`, output, table];
+  return tests.map((one) => `${start}${own} (${one}) ${text(shape.tail)}`);
+}
+
+/** SQL for those rows of a statement whose `columns` hold one of `keys`, if the database accepts any. */
+export async function narrowToKeys(
+  source: SqlSource,
+  statement: Statement,
+  bindings: Bindings,
+  columns: readonly string[],
+  keys: readonly Row[],
+): Promise<string | undefined> {
+  const select = await prepare(source, statement, bindings);
+  const values = keys.map((key) => columns.map((column) => key.get(column) ?? null));
+  const test = (expressions: readonly string[]): string => keyTest(expressions, values, statement.syntax);
+  const positions = positionsOf(select.labels, columns);
+  const all = select.labels.map((_, i) => i);
+  const outside = positions && wrapped(select, all, (names) => test(positions.map((i) => names[i] ?? '')));
+  const bare = columns.map((column) => column.slice(column.lastIndexOf('.') + 1));
+  return firstAccepted(source, [...inWhere(select, columns, test), ...inWhere(select, bare, test), outside]);
+}
+
+/** SQL for a statement's rows with only some of their columns, if it has them. */
+export async function narrowToColumns(
+  source: SqlSource,
+  statement: Statement,
+  bindings: Bindings,
+  columns: readonly string[],
+): Promise<string | undefined> {
+  const select = await prepare(source, statement, bindings);
+  const positions = columns.length > 0 ? positionsOf(select.labels, columns) : undefined;
+  return firstAccepted(source, [positions && wrapped(select, positions)]);
+}

@@ -1,0 +1,123 @@
+import { ConfigError, FatalError } from '../../core/errors.js';
+import { MARKER, type Reading } from '../../sources/sql/collector.js';
+import type { Request } from '../../sources/sql/dialect.js';
+import type { SqlSource } from '../../sources/sql/sql-source.js';
+import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
+import type { RowGroup } from '../processor.js';
+import { type BatchPlan, refusal } from './batch-plan.js';
+
+/** Far below the smallest packet limit that servers have by default. */
+const REQUEST_CHARACTERS = 300_000;
+
+/** Answers some look-ups of one statement, in their order and in few round trips. An error costs only its own. */
+export class RoundTrips {
+  /** The first look-up that is not fully answered. */
+  #next = 0;
+  /** The rows of it that a failed request has already given. */
+  #given = 0;
+
+  constructor(
+    private readonly source: SqlSource,
+    private readonly statement: Statement,
+    private readonly plan: BatchPlan,
+    private readonly lookups: readonly Bindings[],
+    private readonly convert: Reading['convert'],
+  ) {}
+
+  async *run(): AsyncGenerator<RowGroup[]> {
+    while (this.#next < this.lookups.length) {
+      const end = this.#endOfRequest(this.lookups.length, 0);
+      const request = end - this.#next > 1 ? await this.#rewritten(end) : undefined;
+      const failure = request && (yield* this.#send(request, request.parameters ? 'result' : 'tag', end));
+      const hadOwnErrors = yield* this.#oneByOne(end);
+      // If no look-up fails by itself, the fault was the rewrite's.
+      if (failure && !hadOwnErrors) this.plan.rewrite = refusal(failure.error);
+    }
+  }
+
+  async #rewritten(end: number): Promise<Request | undefined> {
+    const { rewrite } = this.plan;
+    try {
+      return typeof rewrite === 'string' ? undefined : await rewrite.request(this.lookups.slice(this.#next, end));
+    } catch (error) {
+      this.plan.rewrite = refusal(error);
+      return undefined;
+    }
+  }
+
+  /** Sends a statement for each look-up, many to a request. Says whether any failed. */
+  async *#oneByOne(last: number): AsyncGenerator<RowGroup[], boolean> {
+    const { statement, lookups } = this;
+    const { runsRequestAsOne } = this.source.dialect;
+    // A procedure may commit, which it cannot do inside a request's shared transaction.
+    const goesAlone = runsRequestAsOne && statement.tokens.some(({ key }) => key === 'call' || key === 'do');
+    const separators = statement.isSelect ? [] : [...(runsRequestAsOne ? ['commit'] : []), `select 1 as ${MARKER}`];
+    const size = [...statement.render(statement.slots.map(() => '')), ...separators].join('; ').length + 2;
+    let most = lookups.length;
+    let hadErrors = false;
+    while (this.#next < last) {
+      const start = this.#next;
+      const end = this.#endOfRequest(Math.min(last, start + (goesAlone ? 1 : most)), size);
+      const isAlone = end - start === 1;
+      const statements = lookups
+        .slice(start, end)
+        .flatMap((one) => statement.render(one).concat(isAlone ? [] : separators));
+      const failure = yield* this.#send(
+        { statements },
+        isAlone ? 'none' : statement.isSelect ? 'result' : 'marker',
+        end,
+      );
+      if (!failure) most *= 2;
+      else if (!isAlone && !this.#isOwnError(start)) most = 1;
+      else {
+        yield [{ parent: this.#next, rows: [], error: failure.error }];
+        [this.#next, this.#given, hadErrors] = [this.#next + 1, 0, true];
+        // Where many fail, sending all the rest again each time would cost more than it saves.
+        most = Math.max(1, 2 * (this.#next - start - 1));
+      }
+    }
+    return hadErrors;
+  }
+
+  /** Whether a request that began at `start` is sure to have failed in the look-up that it had reached. */
+  #isOwnError(start: number): boolean {
+    // A SELECT can be run again alone, which settles it. Anything else is run twice only if it was rolled back.
+    return !this.statement.isSelect && (!this.source.dialect.runsRequestAsOne || this.#next > start);
+  }
+
+  #endOfRequest(last: number, sizeOfEach: number): number {
+    let end = this.#next;
+    for (let size = 0; end < last && size < REQUEST_CHARACTERS; end++) {
+      size += sizeOfEach;
+      for (const sql of this.lookups[end] ?? []) size += sql.length + 1;
+    }
+    return end;
+  }
+
+  /** Answers the look-ups up to `end`, or as many as it can before an error. */
+  async *#send(
+    request: Request,
+    grouping: Reading['grouping'],
+    end: number,
+  ): AsyncGenerator<RowGroup[], { error: unknown } | undefined> {
+    const [start, given] = [this.#next, this.#given];
+    const answer = this.source.send(request, this.statement, { grouping, convert: this.convert });
+    let toSkip = given;
+    try {
+      for await (const groups of answer) {
+        for (const { parent, rows } of toSkip > 0 ? groups : [])
+          if (parent === 0) toSkip -= rows.splice(0, toSkip).length;
+        yield start === 0 ? groups : groups.map(({ parent, rows }) => ({ parent: start + parent, rows }));
+      }
+    } catch (error) {
+      if (error instanceof FatalError || error instanceof ConfigError) throw error;
+      const { parent, parentRows } = answer.reached;
+      [this.#next, this.#given] = [start + parent, parent === 0 ? Math.max(given, parentRows) : parentRows];
+      // All statements can succeed and their commit still fail.
+      if (this.#next === end) throw error;
+      return { error };
+    }
+    [this.#next, this.#given] = [end, 0];
+    return undefined;
+  }
+}

@@ -1,0 +1,118 @@
+import type { Row } from '../../core/value.js';
+import { type Column, type Decoder, OUR_PREFIX, type Raw, type Receiver, TAG } from './dialect.js';
+
+/** Some rows that answer the look-up at position `parent`. */
+export interface Group {
+  readonly parent: number;
+  readonly rows: Row[];
+}
+
+/** The label of the result that follows each look-up's own, where these cannot be counted. */
+export const MARKER = `${OUR_PREFIX}end`;
+
+export interface Reading {
+  /** What tells the look-ups of a request apart: nothing, each result, a `MARKER` result, or the `TAG` column. */
+  readonly grouping: 'none' | 'result' | 'marker' | 'tag';
+  /** Reads a column in another way than its own. */
+  readonly convert?: (column: Column) => Decoder | undefined;
+}
+
+export interface Limits {
+  readonly batchRows: number;
+  /** For each look-up, or 0. */
+  readonly maxRows: number;
+}
+
+const BATCH_BYTES = 2 << 20;
+
+interface Field {
+  readonly position: number;
+  readonly label: string;
+  readonly decode: Decoder | undefined;
+}
+
+/** Makes rows of a driver's raw values, and hands them on in batches. */
+export class Collector implements Receiver {
+  /** The look-up that is being answered. All before it are complete. */
+  parent = 0;
+  /** The rows that it has had. */
+  parentRows = 0;
+  /** Grows with all that arrives. */
+  progress = 0;
+  lastColumns: readonly Column[] = [];
+
+  #fields: Field[] = [];
+  #tagPosition = -1;
+  #isMarker = false;
+  #groups: Group[] = [];
+  #rows: Row[] | undefined;
+  #count = 0;
+  #bytes = 0;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly limits: Limits,
+    private readonly listener: { batch(groups: Group[]): void; surplus(): void; disorder(): void },
+  ) {}
+
+  columns(columns: readonly Column[]): void {
+    if (columns === this.lastColumns) return;
+    this.lastColumns = columns;
+    const { grouping, convert } = this.reading;
+    const labels = columns.map(({ label }) => label);
+    this.#isMarker = labels[0] === MARKER;
+    this.#tagPosition = grouping === 'tag' ? labels.indexOf(TAG) : -1;
+    // Of columns with the same label, JDBC gives the first.
+    this.#fields = columns.flatMap((column, position) =>
+      labels.indexOf(column.label) < position || column.label.startsWith(OUR_PREFIX)
+        ? []
+        : [{ position, label: column.label, decode: convert?.(column) ?? column.decode }],
+    );
+  }
+
+  row(values: readonly (Raw | null)[]): void {
+    this.progress++;
+    const parent = this.#tagPosition < 0 ? this.parent : Number(values[this.#tagPosition]) - 1;
+    if (parent > this.parent) this.#moveTo(parent);
+    if (this.#isMarker) this.#moveTo(parent + 1);
+    else if (parent < this.parent) this.listener.disorder();
+    else if (this.limits.maxRows > 0 && this.parentRows >= this.limits.maxRows) this.listener.surplus();
+    else this.#add(values);
+  }
+
+  #add(values: readonly (Raw | null)[]): void {
+    const row: Row = new Map();
+    for (const { position, label, decode } of this.#fields) {
+      const raw = values[position] ?? null;
+      if (typeof raw === 'string' || raw instanceof Uint8Array) this.#bytes += raw.length;
+      row.set(label, raw === null || decode === undefined ? raw : decode(raw));
+    }
+    if (this.#rows) this.#rows.push(row);
+    else {
+      this.#rows = [row];
+      this.#groups.push({ parent: this.parent, rows: this.#rows });
+    }
+    this.parentRows++;
+    if (++this.#count >= this.limits.batchRows || this.#bytes >= BATCH_BYTES) this.flush();
+  }
+
+  endResult(): void {
+    this.progress++;
+    if (this.reading.grouping === 'result') this.#moveTo(this.parent + 1);
+  }
+
+  flush(): void {
+    const groups = this.#groups;
+    if (groups.length === 0) return;
+    this.#groups = [];
+    this.#rows = undefined;
+    this.#count = this.#bytes = 0;
+    this.listener.batch(groups);
+  }
+
+  #moveTo(parent: number): void {
+    this.parent = parent;
+    this.parentRows = 0;
+    this.#rows = undefined;
+  }
+}

@@ -1,0 +1,48 @@
+import { double, integerValue, SqlTime, type Value } from '../../core/value.js';
+import type { Zone } from '../../java/zone.js';
+import type { Decoder } from './dialect.js';
+
+export const decodeInteger: Decoder = (raw) => {
+  const small = Number(raw);
+  return Number.isSafeInteger(small) ? small : integerValue(BigInt(raw as string));
+};
+
+export const decodeDouble: Decoder = (raw) => double(Number(raw));
+
+const TIME =
+  /^(?:(\d{4,6})-(\d\d)-(\d\d))?[ T]?(?:(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?)?(?:Z|([+-])(\d\d):?(\d\d)?:?(\d\d)?)?( BC)?$/;
+const FOUR_CENTURIES_MS = 146_097 * 86_400_000;
+
+const twoDigits = (text: string, at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 528;
+
+/** `Date.UTC` would take the years below 100 for 19xx. */
+function wallClock(year: number, month: number, day: number, seconds: number): number {
+  return Date.UTC(year + 400, month - 1, day) - FOUR_CENTURIES_MS + seconds * 1000;
+}
+
+/**
+ * Reads an ISO date, time or both, in `zone` unless it has an offset. Undefined for what is no point in time:
+ * infinity, a zero date, a duration.
+ */
+export function parseTime(kind: SqlTime['kind'], text: string, zone: Zone): SqlTime | undefined {
+  if (text.length === 19 && text[4] === '-' && text[10] === ' ' && text[13] === ':') {
+    const [month, day] = [twoDigits(text, 5), twoDigits(text, 8)];
+    const seconds = twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17);
+    const wall = wallClock(twoDigits(text, 0) * 100 + twoDigits(text, 2), month, day, seconds);
+    return month > 0 && day > 0 ? new SqlTime(kind, zone.toInstant(wall), 0, text) : undefined;
+  }
+  const match = text === '' ? null : TIME.exec(text);
+  if (!match) return undefined;
+  const [, year = 1970, month = 1, day = 1, hour = 0, minute = 0, second = 0, fraction, sign] = match;
+  if (+month === 0 || +day === 0 || +hour > 23) return undefined;
+  const nanos = fraction ? Number(fraction.padEnd(9, '0')) : 0;
+  const wall = wallClock(match[12] ? 1 - +year : +year, +month, +day, +hour * 3600 + +minute * 60 + +second);
+  const offset = (+(match[9] ?? 0) * 3600 + +(match[10] ?? 0) * 60 + +(match[11] ?? 0)) * (sign === '-' ? -1000 : 1000);
+  const instant = sign || text.endsWith('Z') ? wall - offset : zone.toInstant(wall);
+  return Number.isNaN(instant) ? undefined : new SqlTime(kind, instant + Math.floor(nanos / 1e6), nanos, text);
+}
+
+/** What is no point in time stays text, unless `otherwise` says what it is. */
+export function timeDecoder(kind: SqlTime['kind'], zone: Zone, otherwise = (text: string): Value => text): Decoder {
+  return (raw) => parseTime(kind, raw as string, zone) ?? otherwise(raw as string);
+}

@@ -1,0 +1,93 @@
+import type { Environment } from '../../core/environment.js';
+import type { Row, Value } from '../../core/value.js';
+import type { Settings } from './settings.js';
+import type { Syntax } from './text/lexer.js';
+import type { Bindings, Statement } from './text/statement.js';
+
+/** A value as the driver hands it over: mostly the database's own text. */
+export type Raw = string | number | bigint | Uint8Array;
+export type Decoder = (raw: Raw) => Value;
+
+export interface Column {
+  readonly label: string;
+  /** Only what batching and conversions need to tell apart. A `flag` is a small integer that is read as a boolean. */
+  readonly kind?: 'integer' | 'text' | 'flag';
+  /** Absent where the raw value is the value. */
+  readonly decode?: Decoder;
+}
+
+/** Hears the results of a request, in order. */
+export interface Receiver {
+  columns(columns: readonly Column[]): void;
+  row(values: readonly (Raw | null)[]): void;
+  /** A statement or one of its results has ended, with or without rows. */
+  endResult(): void;
+}
+
+/** What goes to the database in one round trip. */
+export interface Request {
+  readonly statements: readonly string[];
+  /** The one statement is run once with each of these. Only a dialect's own `Rewrite` sets them. */
+  readonly parameters?: readonly (readonly (Raw | null)[])[];
+}
+
+export interface Connection {
+  readonly syntax: Syntax;
+  /** False once it is lost or closed. An error that leaves it true was the query's own. */
+  readonly isOpen: boolean;
+  /** The server limits a statement's whole time, so its rows must be taken as fast as they come. */
+  readonly isImpatient?: boolean;
+  /** Settles when the connection is free for the next request. */
+  run(request: Request, receiver: Receiver): Promise<void>;
+  /** Rows that are on their way may still arrive. */
+  pause(): void;
+  resume(): void;
+  /** Prepares one statement without running it, and gives its labels. */
+  describe(sql: string): Promise<string[]>;
+  /** Stops the running request, on the server too, and closes. Never rejects. */
+  cancel(): Promise<void>;
+  /** Never rejects. */
+  close(): Promise<void>;
+}
+
+/** Runs small queries of our own, about the user's. */
+export interface Inspector {
+  rows(...statements: string[]): Promise<Row[]>;
+  columns(sql: string): Promise<readonly Column[]>;
+}
+
+/** Our own columns in a rewritten query start with this, and are no part of a row. */
+export const OUR_PREFIX = 'headrace__';
+/** The column that says which look-up a row answers, counting from 1. */
+export const TAG = `${OUR_PREFIX}n`;
+
+/** One query that answers many look-ups, in their order: by `TAG`, or with a result for each of its `parameters`. */
+export interface Rewrite {
+  /** For people: "… in one query, HOW". */
+  readonly how: string;
+  /** Undefined if these values cannot be sent this way with certainty. */
+  request(lookups: readonly Bindings[]): Promise<Request | undefined>;
+}
+
+export interface DatabaseClock {
+  readonly epochMs: number;
+  readonly offsetMinutes: number;
+}
+
+/** All that differs between databases. An instance serves one source. */
+export interface Dialect {
+  /** One attempt on one of the settings' hosts. */
+  connect(host: number, signal: AbortSignal): Promise<Connection>;
+  /** Whether a failure to connect may pass, unlike a wrong password. */
+  isTransient(error: unknown): boolean;
+  clock(inspector: Inspector): Promise<DatabaseClock>;
+  /** Whether one of these functions of the database's users may answer differently each time. */
+  hasVolatile?(functionNames: readonly string[], syntax: Syntax, inspector: Inspector): Promise<boolean>;
+  /** For a SELECT whose slots are all compared values. Text says why there is no rewrite. */
+  rewrite?(statement: Statement, sample: Bindings, inspector: Inspector): Promise<Rewrite | string>;
+  /** The statements of a request are parsed together and share a transaction. */
+  readonly runsRequestAsOne?: boolean;
+}
+
+/** Checks the settings' parameters, and connects to nothing. */
+export type DialectFactory = (settings: Settings, environment: Pick<Environment, 'warn' | 'log'>) => Dialect;

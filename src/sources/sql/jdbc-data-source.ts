@@ -1,0 +1,12 @@
+import { defineSource } from '../source.js';
+import { jdbcAttributes } from './attributes.js';
+import { readSettings } from './settings.js';
+import { SqlSource } from './sql-source.js';
+
+export default defineSource({
+  name: 'JdbcDataSource',
+  summary: 'A PostgreSQL, MySQL, MariaDB or SQLite database. Other attributes count as parameters of the URL.',
+  attributes: jdbcAttributes,
+  acceptsAnyAttribute: true,
+  create: (setup) => SqlSource.create(readSettings(setup), setup.environment),
+});

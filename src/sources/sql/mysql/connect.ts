@@ -1,0 +1,108 @@
+import { connect } from 'node:net';
+import type { RowDataPacket } from 'mysql2';
+import { findZone, fixedZone, formatOffset, type Zone } from '../../../java/zone.js';
+import { flagParameter, parameter, type Settings } from '../settings.js';
+import { codeOf, connectWithTls, type TlsOptions } from '../tls.js';
+import { type Link, MysqlConnection } from './connection.js';
+import { columnOf, type ValueOptions } from './values.js';
+
+/** The longest that a server allows. It gives up on a reader who pauses for longer than this. */
+const YEAR_IN_SECONDS = 31_536_000;
+
+async function openLink(settings: Settings, host: number, tls: TlsOptions | undefined, signal: AbortSignal) {
+  const { default: mysql } = await import('mysql2');
+  signal.throwIfAborted();
+  const { name = 'localhost', port = 3306 } = settings.hosts[host] ?? {};
+  const path = parameter(settings, 'localSocket', 'socketPath', 'socket');
+  const socket = path ? connect(path) : connect({ host: name, port, noDelay: true });
+  // The driver checks a certificate against this, which Node leaves unset for an IP address.
+  Object.assign(socket.setKeepAlive(true, 15_000), { _host: name });
+  const driver = mysql.createConnection({
+    stream: socket,
+    host: name,
+    port,
+    database: settings.database || undefined,
+    user: parameter(settings, 'user'),
+    password: parameter(settings, 'password'),
+    ssl: tls && { ...tls, verifyIdentity: tls.verifiesHost },
+    connectTimeout: Number(parameter(settings, 'connectTimeout') ?? 10_000),
+    charset: 'utf8mb4_general_ci',
+    flags: ['-IGNORE_SPACE', '-LOCAL_FILES'],
+    multipleStatements: true,
+    supportBigNumbers: true,
+    bigNumberStrings: true,
+    dateStrings: true,
+    jsonStrings: true,
+  });
+  const link: Link = { driver, socket };
+  await guarded(link, signal, () => driver.promise().connect());
+  return link;
+}
+
+/** Runs a step of connecting, which an abort or a dropped socket ends, and which leaves no socket when it fails. */
+async function guarded<T>({ driver, socket }: Link, signal: AbortSignal, step: () => Promise<T>): Promise<T> {
+  let stop = (): void => {};
+  try {
+    return await new Promise((resolve, reject) => {
+      stop = () => reject(signal.reason);
+      signal.addEventListener('abort', stop);
+      driver.on('error', reject);
+      step().then(resolve, reject);
+    });
+  } catch (error) {
+    socket.destroy();
+    throw error;
+  } finally {
+    signal.removeEventListener('abort', stop);
+  }
+}
+
+function setUpStatements(settings: Settings, zone: Zone | undefined): string[] {
+  const collation = parameter(settings, 'connectionCollation');
+  const variables = parameter(settings, 'sessionVariables');
+  const forcesZone = zone && flagParameter(settings, 'forceConnectionTimeZoneToSession');
+  const zoneName = zone?.id.includes('/') ? zone.id : formatOffset(zone?.offsetAt(Date.now()) ?? 0);
+  return [
+    `set names utf8mb4${collation && /^utf8mb4_\w+$/.test(collation) ? ` collate ${collation}` : ''}`,
+    `set session autocommit = 1, net_write_timeout = ${YEAR_IN_SECONDS}`,
+    forcesZone && `set time_zone = '${zoneName}'`,
+    variables && `set session ${variables.replaceAll(';', ',')}`,
+    settings.readOnly && 'set session transaction read only',
+    settings.isolation && `set session transaction isolation level ${settings.isolation}`,
+  ].filter((statement) => typeof statement === 'string' && statement !== '') as string[];
+}
+
+function serverZone(name: string, offsetMinutes: number): Zone {
+  return name.includes('/') ? findZone(name) : fixedZone(offsetMinutes * 60_000);
+}
+
+export function mysqlConnector(settings: Settings, options: ValueOptions) {
+  // A server counts each handshake that we break off against us, so it is asked for TLS only once.
+  const withoutTls = new Set<number>();
+  const open = (host: number, signal: AbortSignal): Promise<Link> => {
+    if (withoutTls.has(host)) return openLink(settings, host, undefined, signal);
+    const isRefusal = (error: unknown): boolean => {
+      if (codeOf(error) === 'HANDSHAKE_NO_SSL_SUPPORT') withoutTls.add(host);
+      return withoutTls.has(host) || /^(HANDSHAKE_SSL_ERROR|ER_SECURE_TRANSPORT_REQUIRED)$/.test(codeOf(error));
+    };
+    return connectWithTls(settings, (tls) => openLink(settings, host, tls, signal), isRefusal);
+  };
+
+  return async (host: number, signal: AbortSignal): Promise<MysqlConnection> => {
+    const link = await open(host, signal);
+    const sql = [
+      ...setUpStatements(settings, options.zone),
+      'select @@sql_mode as mode, @@time_zone as zone, timestampdiff(minute, utc_timestamp(), now()) as minutes',
+      "show variables where variable_name in ('max_statement_time', 'max_execution_time') and value > 0",
+    ].join(';');
+    const [results] = await guarded(link, signal, () => link.driver.promise().query<RowDataPacket[][]>(sql));
+    const [[facts] = [], limits = []] = results.slice(-2);
+    const zone = options.zone ?? serverZone(facts?.zone, Number(facts?.minutes));
+    return new MysqlConnection(link, {
+      sqlMode: facts?.mode,
+      hasStatementTimeout: limits.length > 0,
+      columnOf: (field) => columnOf(field, options, zone),
+      reconnect: (within) => open(host, within),
+    });
+  };
+}

@@ -1,0 +1,149 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../../core/environment.js';
+import { ConfigError, FatalError, messageOf } from '../../core/errors.js';
+import type { Connection, Dialect } from './dialect.js';
+import type { Settings } from './settings.js';
+
+/** Whoever holds a connection. */
+export interface Borrower {
+  /** Set by a query that may change its session, which then serves no other query. */
+  readonly session?: object;
+  /** It waits for its reader, who may well be waiting for the next connection. */
+  readonly isStalled?: boolean;
+  /** Reads the rest to disk, so as to give the connection back. */
+  drain?(): void;
+  /** Stops for good. */
+  stop?(reason: unknown): void;
+}
+
+const FIRST_RETRY_MS = 250;
+const LAST_RETRY_MS = 30_000;
+
+/** A source's connections. It cannot deadlock: when all are taken, a stalled query is drained to free one. */
+export class Pool {
+  #idle: { connection: Connection; session: object | undefined }[] = [];
+  readonly #lent = new Map<Connection, Borrower>();
+  #waiting: (() => void)[] = [];
+  /** Connections that are being opened or closed count against the limit too. */
+  readonly #changing = new Set<Promise<unknown>>();
+  #draining: Connection | undefined;
+  readonly #stopped = new AbortController();
+  readonly #onAbort = (): void => this.#stop('was cancelled');
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly settings: Settings,
+    private readonly environment: Pick<Environment, 'signal' | 'log'>,
+  ) {
+    if (environment.signal.aborted) this.#onAbort();
+    else environment.signal.addEventListener('abort', this.#onAbort, { once: true });
+  }
+
+  /** Fires when the run is aborted or the source closed. */
+  get signal(): AbortSignal {
+    return this.#stopped.signal;
+  }
+
+  async acquire(borrower: Borrower): Promise<Connection> {
+    for (;;) {
+      this.signal.throwIfAborted();
+      this.#idle = this.#idle.filter(({ connection }) => connection.isOpen);
+      const own = this.#idle.findLastIndex(({ session }) => session === borrower.session);
+      const position = own < 0 ? this.#idle.findLastIndex(({ session }) => !session) : own;
+      const connection = position < 0 ? undefined : this.#idle.splice(position, 1)[0]?.connection;
+      if (connection) {
+        this.#lent.set(connection, borrower);
+        return connection;
+      }
+      if (this.#idle.length + this.#lent.size + this.#changing.size < this.settings.maxConnections) {
+        const opening = this.#open(borrower);
+        this.#track(opening);
+        return opening;
+      }
+      const unfit = this.#idle.shift();
+      if (unfit) this.#track(unfit.connection.close());
+      await new Promise<void>((resolve) => {
+        this.#waiting.push(resolve);
+        this.relieve();
+      });
+    }
+  }
+
+  /** Call it when a borrower stalls. The latest is drained, since the innermost query has the fewest rows. */
+  relieve(): void {
+    if (this.#waiting.length === 0 || this.#draining || this.#changing.size > 0) return;
+    const [connection, borrower] = [...this.#lent].findLast(([, { isStalled }]) => isStalled) ?? [];
+    this.#draining = connection;
+    borrower?.drain?.();
+  }
+
+  /** `cancel` is for a connection whose request is still running. */
+  release(connection: Connection, how: 'keep' | 'close' | 'cancel'): void {
+    const session = this.#lent.get(connection)?.session;
+    if (!this.#lent.delete(connection)) return;
+    if (this.#draining === connection) this.#draining = undefined;
+    if (how === 'keep' && connection.isOpen && !this.signal.aborted) this.#idle.push({ connection, session });
+    else this.#track(how === 'cancel' ? connection.cancel() : connection.close());
+    this.#wake();
+  }
+
+  async close(): Promise<void> {
+    this.environment.signal.removeEventListener('abort', this.#onAbort);
+    this.#stop('was closed');
+    while (this.#changing.size > 0) await Promise.allSettled(this.#changing);
+  }
+
+  #stop(what: string): void {
+    this.#stopped.abort(new FatalError(`The query on ${this.settings.title} ${what}.`));
+    for (const [connection, borrower] of [...this.#lent]) {
+      borrower.stop?.(this.signal.reason);
+      this.release(connection, 'cancel');
+    }
+    for (const { connection } of this.#idle.splice(0)) this.#track(connection.close());
+    this.#wake();
+  }
+
+  #wake(): void {
+    for (const resolve of this.#waiting.splice(0)) resolve();
+  }
+
+  #track(change: Promise<unknown>): void {
+    const done = (): void => {
+      this.#changing.delete(change);
+      this.#wake();
+    };
+    this.#changing.add(change);
+    change.then(done, done);
+  }
+
+  async #open(borrower: Borrower): Promise<Connection> {
+    const connection = await this.#connect();
+    this.#lent.set(connection, borrower);
+    if (this.signal.aborted) this.release(connection, 'close');
+    this.signal.throwIfAborted();
+    return connection;
+  }
+
+  async #connect(): Promise<Connection> {
+    const { hosts, connectRetries, title, at } = this.settings;
+    for (let attempt = 0; ; attempt++) {
+      const errors: unknown[] = [];
+      do {
+        try {
+          return await this.dialect.connect(errors.length, this.signal);
+        } catch (error) {
+          this.signal.throwIfAborted();
+          if (error instanceof ConfigError) throw error;
+          errors.push(error);
+        }
+      } while (errors.length < hosts.length);
+      const problem = `Cannot connect to ${title}: ${[...new Set(errors.map(messageOf))].join('; ')}`;
+      if (attempt >= connectRetries || !errors.some((error) => this.dialect.isTransient(error))) {
+        throw new FatalError(problem, { at, hint: hosts.length > 0 ? 'Check the url, user and password.' : undefined });
+      }
+      const delay = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** attempt);
+      this.environment.log('warn', `${problem}. Trying again in ${delay / 1000} s.`);
+      await sleep(delay, undefined, { signal: this.signal }).catch(() => this.signal.throwIfAborted());
+    }
+  }
+}

@@ -1,0 +1,118 @@
+import { locationOf } from '../../core/element.js';
+import { ConfigError, type Location } from '../../core/errors.js';
+import { parseFlag, readOptions } from '../../variables/options.js';
+import { Template } from '../../variables/template.js';
+import type { SourceSetup } from '../source.js';
+import { jdbcAttributes } from './attributes.js';
+import { decryptPassword } from './password.js';
+import { type DatabaseUrl, parseDatabaseUrl, passwordsIn } from './url.js';
+
+/** All that a SQL source is told, as plain data that can be sent to a thread. */
+export interface Settings extends DatabaseUrl {
+  /** Names the source in messages, with no password. */
+  readonly title: string;
+  readonly at: Location;
+  readonly readOnly: boolean;
+  /** Such as `READ COMMITTED`. */
+  readonly isolation: string | undefined;
+  readonly convertType: boolean;
+  readonly batchRows: number;
+  readonly maxRows: number;
+  readonly maxConnections: number;
+  readonly maxRowsPerSecond: number;
+  readonly queryTimeoutMs: number;
+  readonly connectRetries: number;
+}
+
+const PATH_PARAMETERS = /^(sslrootcert|ssl-?ca|ssl-?cert|ssl-?key|serversslcert|\w+keystoreurl)$/;
+const ISOLATION = /^TRANSACTION_(READ_UNCOMMITTED|READ_COMMITTED|REPEATABLE_READ|SERIALIZABLE)$/;
+
+function urlOf({ config, scope }: SourceSetup, jndiName: string | undefined, url: string | undefined): string {
+  const { element } = config;
+  const short = jndiName?.replace(/^java:(comp\/env)?\/?/, '') ?? '';
+  const names = jndiName ? [jndiName, short, short.replace(/\W/g, '_').toUpperCase()] : [];
+  const found = names.map((name) => scope.variables.property(name)).find(Boolean) || url?.trim();
+  if (found) return found;
+  if (jndiName) {
+    throw new ConfigError(`There is no JNDI here, and no property gives the URL for jndiName "${jndiName}".`, {
+      at: locationOf(element, 'jndiName'),
+      hint: `Pass -D ${short}=URL, or set ${names.at(-1)} in the environment.`,
+    });
+  }
+  throw new ConfigError(`<${element.name}> needs the attribute "url".`, {
+    at: element.at,
+    hint: `url: ${jdbcAttributes.url.summary}`,
+  });
+}
+
+/** Adds the attributes that are not ours to the URL's parameters, which win, as in JDBC. */
+function addAttributes(parameters: Map<string, string>, { config: { element }, scope }: SourceSetup): void {
+  for (const [name, raw] of element.attributes) {
+    if (Object.hasOwn(jdbcAttributes, name) || name === 'name' || name === 'type') continue;
+    if (parameters.has(name.toLowerCase())) continue;
+    parameters.set(name.toLowerCase(), new Template(raw, locationOf(element, name)).render(scope));
+  }
+}
+
+export function readSettings(setup: SourceSetup): Settings {
+  const { config, scope, environment } = setup;
+  const { element } = config;
+  const options = readOptions(jdbcAttributes, element, scope);
+  const text = urlOf(setup, options.jndiName, options.url);
+  for (const secret of [...passwordsIn(text), options.password]) if (secret) environment.addSecret(secret);
+  const at = locationOf(element, 'url');
+  const url = parseDatabaseUrl(text, at);
+  const { parameters } = url;
+  addAttributes(parameters, setup);
+  if (options.user && !parameters.has('user')) parameters.set('user', options.user);
+  if (options.password && !parameters.has('password')) {
+    const keyFile = options.encryptKeyFile && environment.resolvePath(options.encryptKeyFile);
+    const keyAt = locationOf(element, 'encryptKeyFile');
+    parameters.set('password', keyFile ? decryptPassword(options.password, keyFile, keyAt) : options.password);
+  }
+  for (const [name, value] of parameters) {
+    if (name.includes('password') && value) environment.addSecret(value);
+    if (!PATH_PARAMETERS.test(name) || /^(system$|-----|$)/.test(value)) continue;
+    parameters.set(name, environment.resolvePath(value.replace(/^file:(\/\/)?/, '')));
+  }
+
+  const atLeast = (name: keyof typeof options, value: number, least: number): number => {
+    if (value >= least) return value;
+    throw new ConfigError(`${name} must be at least ${least}, not ${value}.`, { at: locationOf(element, name) });
+  };
+  const isFile = url.dialect === 'sqlite' && url.database !== ':memory:';
+  if (isFile && !url.database) throw new ConfigError('The SQLite URL names no file.', { at });
+  const database = isFile ? environment.resolvePath(url.database) : url.database;
+  const hosts = url.hosts.map(({ name, port }) => (port ? `${name}:${port}` : name)).join(',');
+  const batchSize = Number(options.batchSize);
+  const socketTimeoutMs = (Number(parameters.get('sockettimeout')) || 0) * (url.dialect === 'postgres' ? 1000 : 1);
+  return {
+    ...url,
+    database,
+    title: `data source ${config.name ? `"${config.name}" ` : ''}(${hosts && `${hosts}/`}${database})`,
+    at,
+    readOnly: options.readOnly || parseFlag(parameters.get('readonly') ?? '') === true,
+    isolation: ISOLATION.exec(options.transactionIsolation ?? '')?.[1]?.replace('_', ' '),
+    convertType: options.convertType,
+    batchRows: batchSize > 0 ? Math.min(2000, Math.max(500, batchSize)) : 2000,
+    maxRows: Math.max(0, options.maxRows),
+    maxConnections: atLeast('maxConnections', options.maxConnections, 1),
+    maxRowsPerSecond: atLeast('maxRowsPerSecond', options.maxRowsPerSecond ?? 0, 0),
+    queryTimeoutMs: options.queryTimeout ?? socketTimeoutMs,
+    connectRetries: atLeast('connectRetries', options.connectRetries, 0),
+  };
+}
+
+/** The first of these parameters that is given, whatever its letter case. */
+export function parameter({ parameters }: Settings, ...names: string[]): string | undefined {
+  return names.map((name) => parameters.get(name.toLowerCase())).find((value) => value !== undefined);
+}
+
+/** A parameter with no value is true. */
+export function flagParameter(settings: Settings, name: string): boolean | undefined {
+  const text = parameter(settings, name);
+  if (text === undefined) return undefined;
+  const value = text === '' || text === '1' ? true : text === '0' ? false : parseFlag(text);
+  if (value !== undefined) return value;
+  throw new ConfigError(`${name} must be "true" or "false", not "${text}".`, { at: settings.at });
+}

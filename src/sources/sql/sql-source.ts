@@ -1,0 +1,144 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Environment } from '../../core/environment.js';
+import type { Row } from '../../core/value.js';
+import type { Scope } from '../../variables/scope.js';
+import type { Template } from '../../variables/template.js';
+import type { RowSource } from '../source.js';
+import type { Group, Reading } from './collector.js';
+import { Cursor, explainFailure } from './cursor.js';
+import type { Column, DatabaseClock, Dialect, Inspector, Request } from './dialect.js';
+import { dialects } from './dialect-list.js';
+import { Pool } from './pool.js';
+import type { Settings } from './settings.js';
+import type { Syntax } from './text/lexer.js';
+import { type Statement, StatementCompiler } from './text/statement.js';
+
+export type SqlEnvironment = Pick<Environment, 'log' | 'warn' | 'signal' | 'countQuery'>;
+
+/** A request that is being answered. */
+export interface Answer extends AsyncIterable<Group[]> {
+  /** How far it has come, which after an error says whose that is. */
+  readonly reached: { readonly parent: number; readonly parentRows: number };
+}
+
+/** A database. It connects when it is first asked something. */
+export class SqlSource implements RowSource {
+  readonly kind = 'rows';
+  readonly #pool: Pool;
+  readonly #compilers = new WeakMap<Template, StatementCompiler>();
+  #syntax: Syntax | undefined;
+  /** When the rows that have been read will have been paid for, at `maxRowsPerSecond`. */
+  #pacedUntil = 0;
+
+  static async create(settings: Settings, environment: SqlEnvironment): Promise<SqlSource> {
+    const { default: createDialect } = await dialects[settings.dialect]();
+    const batchRows = Math.min(settings.batchRows, Math.ceil(settings.maxRowsPerSecond / 4) || settings.batchRows);
+    return new SqlSource(createDialect(settings, environment), { ...settings, batchRows }, environment);
+  }
+
+  private constructor(
+    readonly dialect: Dialect,
+    readonly settings: Settings,
+    private readonly environment: SqlEnvironment,
+  ) {
+    this.#pool = new Pool(dialect, settings, environment);
+  }
+
+  /** How the server reads SQL, which only a session can tell. */
+  async syntax(): Promise<Syntax> {
+    if (!this.#syntax) {
+      const connection = await this.#pool.acquire({});
+      this.#syntax = connection.syntax;
+      this.#pool.release(connection, 'keep');
+    }
+    return this.#syntax;
+  }
+
+  /** The statement serves all scopes that hold the same entities as this one. */
+  async compile(query: Template, scope: Scope): Promise<Statement> {
+    const compiler = this.#compilers.get(query) ?? new StatementCompiler(query);
+    this.#compilers.set(query, compiler);
+    return compiler.compile(scope, await this.syntax());
+  }
+
+  async *query(query: Template, scope: Scope, convert?: Reading['convert']): AsyncGenerator<Row[]> {
+    const statement = await this.compile(query, scope);
+    yield* this.rows(statement.render(statement.bind(scope)), statement, convert);
+  }
+
+  /** The rows of all results of some SQL that was made from `origin`. */
+  async *rows(statements: readonly string[], origin: Statement, convert?: Reading['convert']): AsyncGenerator<Row[]> {
+    for await (const groups of this.send({ statements }, origin, { grouping: 'none', convert })) {
+      for (const { rows } of groups) yield rows;
+    }
+  }
+
+  /** One round trip. */
+  send(request: Request, origin: Statement, reading: Reading): Answer {
+    const session = origin.isSelect ? undefined : origin;
+    const cursor = new Cursor(this.#pool, this.settings, this.environment, reading, session);
+    this.environment.countQuery(() => request.statements.join(';\n'));
+    const batches = cursor.read(request);
+    const paced = this.settings.maxRowsPerSecond > 0 ? this.#paced(batches) : batches;
+    return { reached: cursor.collector, [Symbol.asyncIterator]: () => paced };
+  }
+
+  /** Prepares a query without running it, and gives its labels. Undefined for a procedure or several statements. */
+  async describe(query: Template, scope: Scope): Promise<string[] | undefined> {
+    const statement = await this.compile(query, scope);
+    return statement.isSelect ? this.labelsOf(statement.render(statement.bind(scope)).join('')) : undefined;
+  }
+
+  async labelsOf(sql: string): Promise<string[]> {
+    const connection = await this.#pool.acquire({});
+    const { queryTimeoutMs } = this.settings;
+    // Preparing waits for locks, as running does.
+    const timer = queryTimeoutMs
+      ? setTimeout(() => this.#pool.release(connection, 'cancel'), queryTimeoutMs)
+      : undefined;
+    try {
+      return await connection.describe(sql);
+    } catch (error) {
+      this.#pool.signal.throwIfAborted();
+      throw explainFailure(error, connection, this.settings);
+    } finally {
+      clearTimeout(timer);
+      this.#pool.release(connection, 'keep');
+    }
+  }
+
+  readonly inspector: Inspector = {
+    rows: async (...statements) => (await this.#inspect(statements)).rows,
+    columns: async (sql) => (await this.#inspect([sql])).columns,
+  };
+
+  clock(): Promise<DatabaseClock> {
+    return this.dialect.clock(this.inspector);
+  }
+
+  close(): Promise<void> {
+    return this.#pool.close();
+  }
+
+  async #inspect(statements: readonly string[]): Promise<{ rows: Row[]; columns: readonly Column[] }> {
+    const settings = { ...this.settings, maxRows: 0 };
+    const cursor = new Cursor(this.#pool, settings, this.environment, { grouping: 'none' }, undefined);
+    const rows: Row[] = [];
+    for await (const groups of cursor.read({ statements })) rows.push(...groups.flatMap((group) => group.rows));
+    return { rows, columns: cursor.collector.lastColumns };
+  }
+
+  async *#paced(batches: AsyncIterable<Group[]>): AsyncGenerator<Group[]> {
+    const { signal } = this.#pool;
+    for await (const groups of batches) {
+      const count = groups.reduce((sum, { rows }) => sum + rows.length, 0);
+      const now = performance.now();
+      // A little credit is kept, so that the time spent on a batch is not added to its wait.
+      const start = this.#pacedUntil === 0 ? now : Math.max(this.#pacedUntil, now - 250);
+      this.#pacedUntil = start + (count * 1000) / this.settings.maxRowsPerSecond;
+      const wait = this.#pacedUntil - now;
+      if (wait > 0) await sleep(wait, undefined, { signal }).catch(() => signal.throwIfAborted());
+      yield groups;
+    }
+  }
+}

@@ -1,0 +1,129 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Database, Statement as Prepared } from 'better-sqlite3';
+import { FatalError, messageOf } from '../../../core/errors.js';
+import { double, integerValue } from '../../../core/value.js';
+import type { Connection, Decoder, Raw, Receiver, Request } from '../dialect.js';
+import { lex, type Syntax, textOf } from '../text/lexer.js';
+import { quoteText } from '../text/literals.js';
+import { codeOf } from '../tls.js';
+
+const SYNTAX: Syntax = {
+  backslashEscapes: false,
+  doubleQuotes: 'either',
+  nameQuotes: '`[',
+  bytesLiteral: (hex) => `x'${hex}'`,
+  call: 'call',
+};
+
+/** How long reading may keep the event loop to itself. */
+const TURN_MS = 20;
+/** Faults of the file and not of a query. */
+const FILE_FAULT = /^SQLITE_(IOERR|CORRUPT|NOTADB|CANTOPEN|BUSY|NOMEM|FULL)/;
+
+/** SQLite types each value, not each column. */
+const decode: Decoder = (raw) => {
+  if (typeof raw === 'bigint') return integerValue(raw);
+  return typeof raw === 'number' ? double(raw) : raw;
+};
+
+export class SqliteConnection implements Connection {
+  readonly syntax = SYNTAX;
+  isOpen = true;
+  #isPaused = false;
+  #wake: (() => void) | undefined;
+  #running: Promise<unknown> | undefined;
+
+  constructor(private readonly database: Database) {}
+
+  run(request: Request, receiver: Receiver): Promise<void> {
+    const running = this.#pump(this.#steps(request, receiver));
+    this.#running = running.catch(() => {});
+    return running;
+  }
+
+  async describe(sql: string): Promise<string[]> {
+    const prepared = this.#prepare(sql);
+    return prepared.reader ? prepared.columns().map(({ name }) => name) : [];
+  }
+
+  pause(): void {
+    this.#isPaused = true;
+  }
+
+  resume(): void {
+    this.#isPaused = false;
+    this.#wake?.();
+  }
+
+  cancel(): Promise<void> {
+    return this.close();
+  }
+
+  async close(): Promise<void> {
+    this.isOpen = false;
+    this.resume();
+    // The receiver may be calling from within `run`.
+    await nextTurn();
+    await this.#running;
+    this.database.close();
+  }
+
+  /** JDBC's SQLite reads a double-quoted word that names no column as text, and ours is built not to. */
+  #prepare(sql: string): Prepared {
+    try {
+      return this.database.prepare(sql);
+    } catch (error) {
+      const word = /^no such column: "(.*)" - should this be a string literal/s.exec(messageOf(error))?.[1];
+      if (word === undefined) throw error;
+      const quoted = `"${word.replaceAll('"', '""')}"`;
+      const tokens = lex(sql, SYNTAX);
+      if (!tokens.some(({ text }) => text === quoted)) throw error;
+      const literal = quoteText(word, SYNTAX);
+      return this.#prepare(
+        textOf(tokens.map((token) => (token.text === quoted ? { ...token, text: literal } : token))),
+      );
+    }
+  }
+
+  /** Yields now and then, and whenever it is paused. */
+  *#steps({ statements, parameters = [[]] }: Request, receiver: Receiver): Generator<void> {
+    let work = 0;
+    for (const sql of statements) {
+      const prepared = this.#prepare(sql);
+      const columns = prepared.reader && prepared.columns().map(({ name }) => ({ label: name, decode }));
+      if (columns) receiver.columns(columns);
+      for (const values of parameters) {
+        if (!columns) prepared.run(values);
+        else {
+          for (const row of prepared.raw().iterate(values)) {
+            receiver.row(row as Raw[]);
+            if (this.#isPaused || !this.isOpen || ++work % 16 === 0) yield;
+          }
+        }
+        receiver.endResult();
+        yield;
+      }
+    }
+  }
+
+  async #pump(steps: Generator<void>): Promise<void> {
+    let turnStart = performance.now();
+    try {
+      while (this.isOpen && !steps.next().done) {
+        if (!this.#isPaused && performance.now() - turnStart < TURN_MS) continue;
+        while (this.#isPaused) {
+          await new Promise<void>((resolve) => {
+            this.#wake = resolve;
+          });
+        }
+        await nextTurn();
+        turnStart = performance.now();
+      }
+      if (!this.isOpen) throw new Error('The query was cancelled.');
+    } catch (error) {
+      throw FILE_FAULT.test(codeOf(error)) ? new FatalError(messageOf(error), { cause: error }) : error;
+    } finally {
+      steps.return(undefined);
+    }
+  }
+}

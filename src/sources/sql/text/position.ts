@@ -1,0 +1,80 @@
+import { type Token, wordSet } from './lexer.js';
+
+/** What the tokens around a variable say about it. */
+export interface Position {
+  /** A value may stand here, as opposed to a name or a keyword. */
+  readonly takesValue: boolean;
+  /** It is compared with a column or an expression: for equality (`=`, `IN`), or in another way. */
+  readonly comparison: 'equal' | 'other' | undefined;
+  /** It is cast to another type. */
+  readonly isCast: boolean;
+  /** Several values may stand here: in `IN (…)`, or in other brackets or a `LIMIT`. */
+  readonly list: 'in' | 'other' | undefined;
+}
+
+const BEFORE_VALUE = wordSet(`select distinct all where and or xor not on having case when then else between symmetric
+  like ilike rlike regexp glob match against escape to div mod limit offset first next top interval binary zone
+  separator for return date time timestamp leading trailing both placing`);
+const BEFORE_NAME = wordSet(') ] . :: ; }');
+const CLAUSES = wordSet('select from join where on using by having limit offset set values into update call');
+const FROM_FUNCTIONS = wordSet('extract substring substr trim overlay');
+const EQUALS = wordSet('= ==');
+const OTHER_COMPARISONS = wordSet('< > <= >= <> != <=>');
+
+const isConstant = (token: Token): boolean => token.kind === 'text' || /^[\d\0]/.test(token.text);
+const isOperand = (token: Token | undefined): boolean =>
+  token !== undefined && !isConstant(token) && (token.kind !== 'symbol' || token.key === ')' || token.key === '(');
+
+/** The position of the bracket that is open at a token, or -1. */
+function openerOf(tokens: readonly Token[], index: number): number {
+  const depth = tokens[index]?.depth ?? 0;
+  return tokens.findLastIndex((token, i) => i < index && token.depth < depth);
+}
+
+/** The keyword of the clause that a token is in, if that began inside the same brackets. */
+function clauseOf(tokens: readonly Token[], index: number, opener: number): string | undefined {
+  const depth = tokens[index]?.depth;
+  return tokens.slice(opener + 1, index).findLast((token) => token.depth === depth && CLAUSES.has(token.key))?.key;
+}
+
+function takesValue(tokens: readonly Token[], index: number, opener: number): boolean {
+  const [before, after] = [tokens[index - 1], tokens[index + 1]];
+  if (!before || after?.key === '.' || after?.key === '(') return false;
+  const owner = tokens[opener - 1]?.key ?? '';
+  if (before.key === 'from') return tokens[index - 2]?.key === 'distinct' || FROM_FUNCTIONS.has(owner);
+  if (before.kind === 'hint') return takesValue(tokens.toSpliced(index - 1, 1), index - 1, opener);
+  if (before.kind !== 'symbol') return BEFORE_VALUE.has(before.key);
+  if (before.key === '@' && tokens[index]?.lead === '') return false;
+  if (before.key !== ',' && before.key !== '(') return !BEFORE_NAME.has(before.key);
+  const clause = clauseOf(tokens, index, opener) ?? owner;
+  return !['from', 'join', 'on', 'using', 'by'].includes(clause) || (clause === 'on' && before.key === '(');
+}
+
+function comparisonOf(tokens: readonly Token[], index: number): Position['comparison'] {
+  for (const side of [-1, 1]) {
+    const operator = tokens[index + side]?.key ?? '';
+    if (!isOperand(tokens[index + 2 * side])) continue;
+    // With an operator on its other side, the variable is only a part of what is compared.
+    const beyond = tokens[index - side];
+    if (beyond?.kind === 'symbol' && !['(', ')', ',', ';', '::'].includes(beyond.key)) continue;
+    if (EQUALS.has(operator)) return 'equal';
+    if (OTHER_COMPARISONS.has(operator)) return 'other';
+  }
+  return undefined;
+}
+
+export function positionOf(tokens: readonly Token[], index: number): Position {
+  const opener = openerOf(tokens, index);
+  const [before, after] = [tokens[index - 1]?.key ?? '', tokens[index + 1]?.key ?? ''];
+  const owner = tokens[opener - 1]?.key;
+  const isItem = ['(', '[', ','].includes(before) && [')', ']', ','].includes(after);
+  const isListed = isItem && opener >= 0 && clauseOf(tokens, index, opener) === undefined;
+  const list = isListed && owner === 'in' ? 'in' : isListed || before === 'limit' ? 'other' : undefined;
+  const isKeyInList = list === 'in' && isOperand(tokens[opener - 2]) && tokens[opener - 2]?.key !== 'not';
+  return {
+    takesValue: takesValue(tokens, index, opener),
+    comparison: isKeyInList ? 'equal' : comparisonOf(tokens, index),
+    isCast: after === '::' || (owner === 'cast' && before === '(' && after === 'as'),
+    list,
+  };
+}

@@ -1,0 +1,95 @@
+import { ConfigError, type Location } from '../../core/errors.js';
+
+export type DialectName = 'postgres' | 'mysql' | 'sqlite';
+
+export interface Host {
+  readonly name: string;
+  readonly port: number | undefined;
+}
+
+export interface DatabaseUrl {
+  readonly dialect: DialectName;
+  readonly hosts: readonly Host[];
+  /** For SQLite, the file. */
+  readonly database: string;
+  /** By their names in lower case, with the user and password among them. */
+  readonly parameters: Map<string, string>;
+}
+
+const SCHEMES: ReadonlyMap<string, DialectName> = new Map([
+  ['postgres', 'postgres'],
+  ['postgresql', 'postgres'],
+  ['pgsql', 'postgres'],
+  ['mysql', 'mysql'],
+  ['mariadb', 'mysql'],
+  ['sqlite', 'sqlite'],
+  ['sqlite3', 'sqlite'],
+]);
+
+/** A stray percent sign is taken as it is, as people write it in passwords. */
+function decode(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return text;
+  }
+}
+
+/** The passwords in a URL of any scheme, as written and decoded. */
+export function passwordsIn(url: string): string[] {
+  const found = [
+    ...url.matchAll(/\/\/[^:/@?]*:(.*?)@(?=[^@]*(?:\?|$))/gs),
+    ...url.matchAll(/(?:password\d?|pwd)=([^&]*)/gi),
+    ...url.matchAll(/(?:password\d?|pwd)=([^&;]*)/gi),
+    ...url.matchAll(/^jdbc:oracle:\w+:[^/@]*\/([^@]*)@/gi),
+  ];
+  return found.flatMap(([, password]) => (password ? [password, decode(password)] : []));
+}
+
+function parseParameters(query: string): Map<string, string> {
+  const pairs = query.split('&').map((pair) => /^([^=]*)=?(.*)$/s.exec(pair.trim()) ?? []);
+  return new Map(pairs.flatMap(([, name, value = '']) => (name ? [[name.toLowerCase(), decode(value)]] : [])));
+}
+
+function parseHost(text: string, at?: Location): Host {
+  const keyed = /\bhost=([^,)]+)/.exec(text);
+  const [, name, port] = keyed
+    ? [text, keyed[1], /\bport=(\d+)/.exec(text)?.[1]]
+    : (/^\[(.*)\](?::(\d*))?$/.exec(text) ?? /^([^:@]*)(?::(\d*))?$/.exec(text) ?? []);
+  if (name === undefined || Number(port) > 65_535) {
+    throw new ConfigError("The database URL's host or port cannot be read.", {
+      at,
+      hint: 'Write it as HOST or HOST:PORT, and percent-encode any / ? or @ in a password.',
+    });
+  }
+  return { name: decode(name) || 'localhost', port: port ? Number(port) : undefined };
+}
+
+export function parseDatabaseUrl(url: string, at?: Location): DatabaseUrl {
+  const [, scheme = '', rest = ''] = /^(?:jdbc:)?([\w+.-]+):(.*)$/is.exec(url.trim()) ?? [];
+  const dialect = SCHEMES.get(scheme.toLowerCase());
+  if (!dialect) {
+    throw new ConfigError(scheme ? `There is no driver for "${scheme}" URLs.` : 'The database URL has no scheme.', {
+      at,
+      hint: 'Use a URL that starts with jdbc:postgresql://, jdbc:mysql://, jdbc:mariadb:// or jdbc:sqlite:.',
+    });
+  }
+  const [, address = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(rest) ?? [];
+  const parameters = parseParameters(query);
+  if (dialect === 'sqlite') {
+    const path = address.replace(/^file:/, '').replace(/^\/\//, '');
+    return { dialect, hosts: [], database: address.startsWith('file:') ? decode(path) : path, parameters };
+  }
+  // A mode such as "replication:" or "loadbalance:" may come first. We try the hosts in order whatever it is.
+  const [, credentials, hosts = '', database = address] =
+    /^(?:[a-z]+:)?\/\/(?:(.*)@)?([^/]*)\/?(.*)$/is.exec(address) ?? [];
+  const [, user, password] = /^([^:]*)(?::(.*))?$/s.exec(credentials ?? '') ?? [];
+  if (user) parameters.set('user', decode(user));
+  if (password !== undefined) parameters.set('password', decode(password));
+  return {
+    dialect,
+    hosts: hosts.split(/,(?![^(]*\))/).map((host) => parseHost(host.trim(), at)),
+    database: decode(database),
+    parameters,
+  };
+}
