@@ -5,4 +5,6 @@ import type { IndexSpec } from './search-index.js';
 export const indexes: Catalog<IndexSpec> = {
   embedded: () => import('./embedded/embedded-index.js'),
   jsonl: () => import('./jsonl.js'),
+  http: () => import('./solr/solr.js'),
+  https: () => import('./solr/solr.js'),
 };

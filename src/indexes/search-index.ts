@@ -26,6 +26,8 @@ export interface WriterOptions {
   readonly commitWithinMs?: number;
   /** From `UpdateChain.acceptsUnknownFields`: a field that the schema lacks is stored with its natural type. */
   readonly acceptsUnknownFields?: boolean;
+  /** Other processes write parts of the same run, so `unwrittenIds` must list their documents' ids too. */
+  readonly isShared?: boolean;
   /** Hears of a document that the index refused. The others of its batch still arrive, and its old version stays. */
   onRejected(document: Document, reason: string): void;
   /** Hears of a document that the server's own chain stored under another id than `document.id`. */
@@ -63,6 +65,8 @@ export interface SearchIndex {
   readonly schema: Schema | undefined;
   /** The server runs `solrconfig.xml`'s update chain, so we must not. */
   readonly runsChain: boolean;
+  /** The server's chain adds fields to its schema, so a column that `schema` lacks is sent and not dropped. */
+  readonly acceptsUnknownFields?: boolean;
   /** It cannot be read back (a JSON Lines file), so there is nothing to sweep, search or verify. */
   readonly isWriteOnly?: boolean;
   openWriter(options: WriterOptions): Promise<IndexWriter>;

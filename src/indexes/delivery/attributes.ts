@@ -1,0 +1,22 @@
+import { duration, integer, text } from '../../core/attributes.js';
+import type { IndexSetup } from '../search-index.js';
+
+/** Those of `<index>` that every search server takes. */
+export const serverAttributes = {
+  url: text('The index, as for --index.', { ours: true }),
+  nodes: text('Further nodes of the same cluster to fail over to, separated by commas.', { ours: true }),
+  user: text('The user, for basic authentication. Default: HEADRACE_INDEX_USER.', { ours: true }),
+  password: text("The user's password. Default: HEADRACE_INDEX_PASSWORD.", { ours: true, secret: true }),
+  token: text('A bearer token, in place of a user. Default: HEADRACE_INDEX_TOKEN.', { ours: true, secret: true }),
+  ca: text('A PEM file of private certificate authorities to trust. Default: HEADRACE_INDEX_CA.', { ours: true }),
+  batchBytes: integer('The size at which a batch of documents is full.', { default: 1_048_576, ours: true }),
+  concurrency: integer('How many batches may be on their way at once.', { default: 3, ours: true }),
+  connectTimeout: duration('How long connecting may take.', { default: 10_000, ours: true }),
+  readTimeout: duration('How long the server may stay silent.', { default: 300_000, ours: true }),
+  retryFor: duration('How long a failing request is tried again before the run fails.', {
+    default: 30_000,
+    ours: true,
+  }),
+};
+
+export type ServerSetup = IndexSetup<typeof serverAttributes>;

@@ -1,0 +1,37 @@
+/** A buffer that grows, for encoding documents without a string in between. */
+export class ByteWriter {
+  buffer = Buffer.allocUnsafe(65_536);
+  length = 0;
+
+  /** Makes room for `count` more bytes, and gives the buffer, which may be a new one. */
+  reserve(count: number): Buffer {
+    if (this.length + count > this.buffer.length) {
+      const larger = Buffer.allocUnsafe(Math.max(this.buffer.length * 2, this.length + count));
+      this.buffer.copy(larger, 0, 0, this.length);
+      this.buffer = larger;
+    }
+    return this.buffer;
+  }
+
+  byte(value: number): void {
+    this.reserve(1)[this.length++] = value;
+  }
+
+  bytes(value: Uint8Array): void {
+    this.reserve(value.length).set(value, this.length);
+    this.length += value.length;
+  }
+
+  text(value: string): void {
+    this.length += this.reserve(value.length * 3).write(value, this.length);
+  }
+
+  /** Takes out a copy of the first `count` bytes, and keeps the rest. */
+  take(count = this.length): Buffer {
+    const taken = Buffer.allocUnsafe(count);
+    this.buffer.copy(taken, 0, 0, count);
+    this.buffer.copyWithin(0, count, this.length);
+    this.length -= count;
+    return taken;
+  }
+}

@@ -1,0 +1,68 @@
+import type { Environment } from '../../core/environment.js';
+import { ConfigError } from '../../core/errors.js';
+import { readCa } from '../../core/http/ca.js';
+import { authorizationOf, type Credentials } from '../../core/http/credentials.js';
+import { parseAddress } from './address.js';
+import type { ServerSetup } from './attributes.js';
+import { Server } from './server.js';
+
+const HINTS = {
+  login:
+    'Set HEADRACE_INDEX_USER and HEADRACE_INDEX_PASSWORD, or HEADRACE_INDEX_TOKEN; or give them in the URL or in <index>.',
+  ca: 'If a private authority signed it, name its PEM file in HEADRACE_INDEX_CA or in <index ca="…">.',
+};
+
+/** Undefined if there is no login in them. Hides those that there are from every log. */
+export function checkedCredentials(given: Credentials, environment: Environment): Credentials | undefined {
+  // A token that was read from a file ends in a line break, which no header may hold.
+  const credentials = { ...given, token: given.token?.trim() };
+  const header = authorizationOf(credentials);
+  if (header === undefined) return undefined;
+  const password = credentials.password ?? '';
+  for (const secret of [password, encodeURIComponent(password), header.replace(/^\w+ /, '')]) {
+    if (secret) environment.addSecret(secret);
+  }
+  if (/[^ -~]/.test(header)) throw new ConfigError('The token has a character that no HTTP header may hold.');
+  return credentials;
+}
+
+/** The server that a target names, and the index on it. Nothing is sent yet. */
+export function connect(
+  { target, options, environment }: ServerSetup,
+  example: string,
+): { server: Server; index: string } {
+  for (const name of ['batchBytes', 'concurrency'] as const) {
+    if (options[name] < 1) throw new ConfigError(`${name} of <index> must be at least 1, not ${options[name]}.`);
+  }
+  // When --index overrides the config, the config's nodes are those of another cluster.
+  const ownsNodes = !options.url || options.url.trim() === target.trim();
+  const { nodes, index, credentials: inUrl } = parseAddress(target, ownsNodes ? options.nodes : undefined, example);
+  const { env } = process;
+  const user = inUrl?.user || options.user;
+  const login = {
+    user: user || env.HEADRACE_INDEX_USER,
+    password: inUrl?.password || options.password || env.HEADRACE_INDEX_PASSWORD,
+    token: inUrl ? undefined : options.token || (user ? undefined : env.HEADRACE_INDEX_TOKEN),
+  };
+  const caFile = options.ca || env.HEADRACE_INDEX_CA;
+  const settings = {
+    nodes,
+    credentials: checkedCredentials(login, environment),
+    ca: caFile ? readCa(environment.resolvePath(caFile)) : undefined,
+    connectTimeoutMs: options.connectTimeout,
+    readTimeoutMs: options.readTimeout,
+    retryForMs: options.retryFor,
+    hints: HINTS,
+  };
+  return { server: new Server(settings, environment), index };
+}
+
+/** Closes the server if opening an index on it fails. */
+export async function opening<T>(server: Server, open: () => Promise<T>): Promise<T> {
+  try {
+    return await open();
+  } catch (error) {
+    await server.close();
+    throw error;
+  }
+}

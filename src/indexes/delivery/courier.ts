@@ -1,0 +1,38 @@
+import type { Document, Operation } from '../../core/document.js';
+import { FatalError } from '../../core/errors.js';
+import type { Batch } from './batch.js';
+import type { ByteWriter } from './byte-writer.js';
+
+/** Why a whole request did not get through. */
+export interface Refusal {
+  readonly reason: string;
+  /** For its size, and not for one of its operations. */
+  readonly isTooLarge?: boolean;
+  /** How many of its operations were applied before the bad one, where the server says so. */
+  readonly applied?: number;
+}
+
+/** What one kind of server adds to batching. */
+export interface Courier {
+  /** Appends an operation as it goes in a request. Throws a `Rejection` for a document that cannot. */
+  encode(operation: Operation, output: ByteWriter): void;
+  /** Whether an operation must have a request to itself. */
+  travelsAlone?(operation: Operation): boolean;
+  /** The server may apply a request's operations in any order, so an id may be in it only once. */
+  readonly reorders?: boolean;
+  /** Documents with different ids can replace each other, so batches must go one at a time. It may turn true later. */
+  readonly isSerial: boolean;
+  /** Makes one request, and retries it as far as is safe. Stops retrying when `until` fires. */
+  carry(batch: Batch, until: AbortSignal): Promise<Refusal | undefined>;
+}
+
+export type RejectionListener = (document: Document, reason: string) => void;
+
+/** A document is rejected, and the run goes on. A delete that did not happen has no such place to be kept. */
+export function refuse(operation: Operation, reason: string, onRejected: RejectionListener): void {
+  if (operation.kind !== 'add') {
+    const what = operation.kind === 'delete' ? `the document "${operation.id}"` : `by the query ${operation.query}`;
+    throw new FatalError(`The server refused to delete ${what}: ${reason}`);
+  }
+  onRejected(operation.document, reason);
+}

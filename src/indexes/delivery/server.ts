@@ -1,0 +1,166 @@
+import type { Environment } from '../../core/environment.js';
+import { FatalError } from '../../core/errors.js';
+import { BackOff, isPassingStatus, retryAfterMs } from '../../core/http/back-off.js';
+import { HttpClient, type HttpSettings } from '../../core/http/client.js';
+import type { Credentials } from '../../core/http/credentials.js';
+import { HttpFailure } from '../../core/http/failure.js';
+import { fromJson } from '../stored/json.js';
+import { objectIn, type Reply, reasonOf } from './reply.js';
+
+export interface ServerSettings extends HttpSettings {
+  readonly nodes: readonly string[];
+  readonly credentials: Credentials | undefined;
+  readonly retryForMs: number;
+  /** Where the user can give a login, and where a CA. */
+  readonly hints: { readonly login: string; readonly ca: string };
+}
+
+export interface ServerRequest {
+  readonly method?: string;
+  /** Parameters go as a form and an object as JSON. Bytes need a `type`. */
+  readonly body?: Uint8Array | URLSearchParams | object;
+  readonly type?: string;
+  /** Applying it twice would do harm, so it is not sent again once it may have been applied. */
+  readonly isUnrepeatable?: boolean;
+  /** Which answers are worth another try. Default: 408, 429 and 5xx. */
+  isPassing?(reply: Reply): boolean;
+  /** Hears of each try that failed for another reason than that the server was busy. */
+  onInterrupted?(): void;
+  /** Ends the retries in place of the run's signal. A request that is under way is left to finish. */
+  readonly until?: AbortSignal;
+  readonly readTimeoutMs?: number;
+}
+
+/** For cleaning up after an abort. */
+export const NEVER: AbortSignal = new AbortController().signal;
+
+export function appliedOrNot(cause: string): FatalError {
+  return new FatalError(
+    `${cause} It cannot be known whether the "inc" or "add" updates in that request were applied.`,
+    {
+      hint: 'They were not sent again, since they might count twice. Check those fields, or rebuild them with a full import.',
+    },
+  );
+}
+
+function encodeBody({ body, type }: ServerRequest): [body?: string | Uint8Array, type?: string] {
+  if (body === undefined || body instanceof Uint8Array) return [body, type];
+  if (body instanceof URLSearchParams) return [body.toString(), 'application/x-www-form-urlencoded; charset=UTF-8'];
+  return [JSON.stringify(body), 'application/json'];
+}
+
+/** The nodes of one search server. It stays with a node until that fails, and retries with back-off. */
+export class Server {
+  readonly #http: HttpClient;
+  #position = 0;
+  #hasAnswered = false;
+
+  constructor(
+    private readonly settings: ServerSettings,
+    private readonly environment: Pick<Environment, 'log' | 'signal'>,
+  ) {
+    this.#http = new HttpClient(settings);
+  }
+
+  /** The one in use. */
+  get node(): string {
+    return this.settings.nodes[this.#position] ?? '';
+  }
+
+  backOff(signal = this.environment.signal): BackOff {
+    return new BackOff({ patienceMs: this.settings.retryForMs, signal });
+  }
+
+  /** Gives any answer that is not passing. Throws a `FatalError` when there is none. */
+  async ask(path: string, request: ServerRequest = {}): Promise<Reply> {
+    const { nodes, hints } = this.settings;
+    const backOff = this.backOff(request.until);
+    for (let tries = 1; ; tries++) {
+      const position = this.#position;
+      const outcome = await this.#try(this.node + path, request);
+      const isFailure = outcome instanceof HttpFailure;
+      if (!isFailure && !(request.isPassing?.(outcome) ?? isPassingStatus(outcome.status))) return outcome;
+
+      const fault = isFailure ? outcome.message : this.#describe(path, outcome, nodes[position]);
+      if (isFailure && !outcome.isPassing) throw new FatalError(fault, { hint: outcome.hint ?? hints.ca });
+      if (request.isUnrepeatable && (isFailure ? outcome.mayHaveArrived : outcome.status >= 500))
+        throw appliedOrNot(fault);
+      if (isFailure || outcome.status !== 429) request.onInterrupted?.();
+      this.environment.log('debug', fault);
+      if (position === this.#position) this.#position = (position + 1) % nodes.length;
+      if (tries % nodes.length !== 0) continue;
+      // A server that was never there is most likely a wrong URL, which waiting will not mend.
+      if (isFailure && !outcome.mayHaveArrived && !this.#hasAnswered) {
+        throw new FatalError(fault, { hint: 'Check the URL, and that the server is running.' });
+      }
+      if (!(await backOff.wait(isFailure ? 0 : outcome.pauseMs))) {
+        throw new FatalError(`${fault} Gave up after ${tries} ${tries === 1 ? 'try' : 'tries'}.`);
+      }
+    }
+  }
+
+  /** The JSON of an answer that must be a success, with 64-bit integers exact. */
+  async json<T>(path: string, request?: ServerRequest): Promise<T> {
+    return this.parse(path, await this.ask(path, request));
+  }
+
+  parse<T>(path: string, reply: Reply): T {
+    if (!reply.ok) throw this.errorFor(path, reply);
+    try {
+      return fromJson<T>(reply.text);
+    } catch {
+      throw new FatalError(`${this.node}${path.split('?', 1)} did not answer in JSON: ${reasonOf(reply)}`, {
+        hint: 'Check that the URL is that of a search server.',
+      });
+    }
+  }
+
+  /** For what a server may lack, or a user not be allowed to see. */
+  async optional<T>(path: string): Promise<T | undefined> {
+    const reply = await this.ask(path, { isPassing: ({ status }) => status !== 500 && isPassingStatus(status) });
+    return reply.ok ? objectIn<T>(reply.text) : undefined;
+  }
+
+  errorFor(path: string, reply: Reply): FatalError {
+    const { credentials, hints } = this.settings;
+    if (reply.status === 401) {
+      const fault = credentials ? 'refused the login' : 'needs a login';
+      return new FatalError(`${this.node} ${fault} (HTTP 401 Unauthorized).`, { hint: hints.login });
+    }
+    const hint = reply.status === 403 ? "Check this user's permissions." : undefined;
+    return new FatalError(this.#describe(path, reply, this.node), { hint });
+  }
+
+  close(): Promise<void> {
+    return this.#http.close();
+  }
+
+  #describe(path: string, reply: Reply, node = ''): string {
+    return `${node}${path.split('?', 1)} answered ${reply.status}: ${reasonOf(reply).replace(/\.$/, '')}.`;
+  }
+
+  async #try(url: string, request: ServerRequest): Promise<(Reply & { pauseMs?: number }) | HttpFailure> {
+    const [body, type] = encodeBody(request);
+    request.until?.throwIfAborted();
+    try {
+      const response = await this.#http.request({
+        url: new URL(url),
+        method: request.method,
+        headers: type ? { 'content-type': type } : undefined,
+        body,
+        credentials: this.settings.credentials,
+        needsNewConnection: request.isUnrepeatable,
+        readTimeoutMs: request.readTimeoutMs,
+        signal: request.until ? undefined : this.environment.signal,
+      });
+      this.#hasAnswered = true;
+      const { status, ok, headers } = response;
+      const text = await response.text();
+      const isRedirect = status >= 300 && status < 400 && headers.location;
+      return { status, ok, text: isRedirect ? `go to ${headers.location}` : text, pauseMs: retryAfterMs(response) };
+    } catch (error) {
+      if (error instanceof HttpFailure) return error;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,187 @@
+import { randomUUID } from 'node:crypto';
+import { type Document, isPartialUpdate, isUnrepeatable, type Operation } from '../../core/document.js';
+import type { Environment } from '../../core/environment.js';
+import { FatalError } from '../../core/errors.js';
+import { isPassingStatus } from '../../core/http/back-off.js';
+import { Batch, idOf } from '../delivery/batch.js';
+import { ByteWriter } from '../delivery/byte-writer.js';
+import { type Courier, type Refusal, refuse } from '../delivery/courier.js';
+import { objectIn, type Reply, reasonOf } from '../delivery/reply.js';
+import { appliedOrNot } from '../delivery/server.js';
+import type { WriterOptions } from '../search-index.js';
+import { type Collection, formOf } from './collection.js';
+import { partialUpdateWarner } from './partial-warnings.js';
+import { Receipts } from './receipts.js';
+import type { RestartWatch } from './restart-watch.js';
+import type { ChainTraits } from './server-chain.js';
+import { duplicateQueries } from './signatures.js';
+import { UpdateEncoder } from './update-encoder.js';
+import { appliedCount, blamesDocument, type UpdateReply } from './update-reply.js';
+
+export interface CourierSetup {
+  readonly collection: Collection;
+  readonly chain: ChainTraits;
+  /** The query string of every update. */
+  readonly query: string;
+  readonly isCloud: boolean;
+  /** Without an update log, Solr does not say what it stored. */
+  readonly hasUpdateLog: boolean;
+  readonly watch: RestartWatch | undefined;
+  readonly commitWithinMs: number | undefined;
+  readonly listener: Pick<WriterOptions, 'onRejected' | 'onRenamed'>;
+  readonly environment: Environment;
+}
+
+const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
+const documentsOf = (operations: readonly Operation[]): Document[] =>
+  operations.filter((operation) => operation.kind === 'add').map((operation) => operation.document);
+
+/** Takes batches to Solr's `/update`, and reads what became of them. */
+export class SolrCourier implements Courier {
+  readonly receipts: Receipts;
+  isSerial: boolean;
+  hasSentChildren = false;
+  reportsVersions: boolean;
+  /** The chain was seen to give a UUID. From then on we make them, so that a retry cannot store a document twice. */
+  makesUuids = false;
+  readonly #encoder: UpdateEncoder;
+  readonly #warnOfPartial: (update: Document) => void;
+  readonly #unrepeatable = new WeakSet<Operation>();
+  #hasUnrepeatable = false;
+  #hasSignatures = false;
+
+  constructor(private readonly setup: CourierSetup) {
+    const { collection, chain, environment } = setup;
+    const warn: Environment['warn'] = (message, example) => environment.warn(message, example);
+    this.receipts = new Receipts((document, id) => setup.listener.onRenamed(document, id));
+    this.isSerial = chain.mayMerge;
+    this.reportsVersions = setup.isCloud || setup.hasUpdateLog;
+    this.#encoder = new UpdateEncoder(collection.schema, { ...chain, warn }, setup.commitWithinMs);
+    this.#warnOfPartial = partialUpdateWarner(collection.schema, warn);
+  }
+
+  encode(operation: Operation, output: ByteWriter): void {
+    const document = operation.kind === 'add' ? operation.document : undefined;
+    this.#encoder.encode(operation, output, document?.id ?? (this.makesUuids ? randomUUID() : undefined));
+    if (!document) return;
+    if (document.children?.length) this.hasSentChildren = true;
+    if (document.signature !== undefined) this.isSerial = this.#hasSignatures = true;
+    if (!isPartialUpdate(document)) return;
+    this.#warnOfPartial(document);
+    if (!isUnrepeatable(document)) return;
+    this.#unrepeatable.add(operation);
+    this.#hasUnrepeatable = true;
+  }
+
+  /** Where a refusal would not tell which documents were applied, one that cannot be repeated goes alone. */
+  travelsAlone(operation: Operation): boolean {
+    const { isCloud, chain } = this.setup;
+    return this.#hasUnrepeatable && (isCloud || !chain.storesAll) && this.#unrepeatable.has(operation);
+  }
+
+  async carry(batch: Batch, until: AbortSignal): Promise<Refusal | undefined> {
+    const { operations } = batch;
+    const cannotRepeat = this.#hasUnrepeatable && operations.some((operation) => this.#unrepeatable.has(operation));
+    const reply = await this.#post(batch, until, cannotRepeat);
+    if (reply.ok) {
+      await this.#accept(operations, reply.text, until);
+      return undefined;
+    }
+    const reason = reasonOf(reply);
+    if (reply.status === 413)
+      return { reason: `It is too large for the server (HTTP 413): ${reason}`, isTooLarge: true };
+    if (!blamesDocument(reply))
+      throw this.setup.collection.server.errorFor(this.setup.collection.path('update'), reply);
+    if (reply.status === 500) {
+      if (cannotRepeat) throw appliedOrNot(`Solr answered 500: ${reason}.`);
+      if (batch.length === 1) await this.probe(until);
+    }
+    // SolrCloud forwards documents, and hears of their faults only after it has gone on to others.
+    if (this.setup.isCloud) return { reason };
+    const result = objectIn<UpdateReply>(reply.text) ?? {};
+    if (!result.adds && !this.reportsVersions) return { reason };
+    const applied = Math.min(appliedCount(operations, result), batch.length - 1);
+    await this.#record(documentsOf(operations.slice(0, applied)), result, until);
+    return { reason, applied };
+  }
+
+  /** Sends nothing, to find a fault that is no document's: a missing permission, an unknown chain. */
+  async probe(until?: AbortSignal): Promise<void> {
+    await this.#sendNow([], until);
+  }
+
+  async #sendNow(operations: Operation[], until?: AbortSignal): Promise<void> {
+    const output = new ByteWriter();
+    const offsets = [0];
+    for (const operation of operations) {
+      this.#encoder.encode(operation, output);
+      offsets.push(output.length);
+    }
+    const { collection } = this.setup;
+    collection.server.parse(
+      collection.path('update'),
+      await this.#post(new Batch(operations, output.take(), offsets), until),
+    );
+  }
+
+  async #post(batch: Batch, until: AbortSignal | undefined, isUnrepeatable = false): Promise<Reply> {
+    const { collection, query, watch } = this.setup;
+    let wasInterrupted = false;
+    const reply = await collection.server.ask(collection.path(`update?${query}`), {
+      body: this.#encoder.bodyOf(batch),
+      type: 'application/javabin',
+      isUnrepeatable,
+      until,
+      // A Solr that is starting says 404 until the core is loaded.
+      isPassing: (one) =>
+        (isPassingStatus(one.status) && !blamesDocument(one)) || (one.status === 404 && batch.length > 0),
+      onInterrupted: () => {
+        wasInterrupted = true;
+      },
+    });
+    if (wasInterrupted) await watch?.checkAfterInterruption();
+    return reply;
+  }
+
+  async #accept(operations: readonly Operation[], text: string, until: AbortSignal): Promise<void> {
+    const { collection, chain, listener } = this.setup;
+    const result = objectIn<UpdateReply>(text);
+    if (!result?.responseHeader) {
+      throw new FatalError(`The answer to an update is not Solr's: ${reasonOf({ status: 200, ok: true, text })}`);
+    }
+    const accepted = [...operations];
+    for (const { type, id, message } of result.responseHeader.errors ?? []) {
+      const kind = type === 'ADD' ? 'add' : type === 'DELID' ? 'delete' : 'delete-query';
+      const ofKind = accepted.filter((operation) => operation.kind === kind);
+      const named = ofKind.findLast((operation) => idOf(operation) === id);
+      const bad = named ?? ofKind.find((one) => idOf(one) === undefined || idOf(one)?.trim() === id);
+      if (!bad) throw new FatalError(`Solr rejected "${id}", an id that its chain made: ${message}`);
+      accepted.splice(accepted.indexOf(bad), 1);
+      refuse(bad, message, listener.onRejected);
+    }
+    const documents = documentsOf(accepted);
+    await this.#record(documents, result, until);
+    if (!result.adds && !this.reportsVersions && !chain.isPlain) await this.receipts.recordUnconfirmed(documents);
+    if (this.setup.isCloud && this.receipts.firstVersion === undefined && result.adds) {
+      type Stored = { doc?: { _version_?: number } };
+      const stored = await collection.server.optional<Stored>(
+        collection.path(`get?${formOf({ id: result.adds[0], wt: 'json' })}`),
+      );
+      this.receipts.noteVersion(stored?.doc?._version_);
+    }
+  }
+
+  async #record(documents: Document[], { adds }: UpdateReply, until: AbortSignal): Promise<void> {
+    const { chain, collection } = this.setup;
+    if (adds) {
+      this.reportsVersions = true;
+      const newIds = await this.receipts.record(documents, adds);
+      const [only] = newIds;
+      if (chain.mayMakeUuids && only && UUID.test(only)) this.makesUuids = true;
+      else if (only !== undefined) this.isSerial = true;
+    } else this.receipts.noteRecent(documents.slice(-1).map((document) => document.id));
+    if (!this.#hasSignatures || !collection.key) return;
+    for (const query of duplicateQueries(documents, collection.key))
+      await this.#sendNow([{ kind: 'delete-query', query }], until);
+  }
+}

@@ -1,0 +1,94 @@
+// The part of Solr's binary format that updates need. Unlike JSON, it hands the update chain typed dates and bytes.
+import type { ByteWriter } from '../delivery/byte-writer.js';
+
+export const VERSION = 2;
+
+export const Tag = {
+  null: 0,
+  true: 1,
+  false: 2,
+  double: 5,
+  int: 6,
+  long: 7,
+  float: 8,
+  date: 9,
+  map: 10,
+  bytes: 13,
+  iterator: 14,
+  end: 15,
+  inputDocument: 16,
+  // These keep a size of up to 30 in their low five bits.
+  string: 1 << 5,
+  array: 4 << 5,
+  namedList: 6 << 5,
+  knownString: 7 << 5,
+} as const;
+
+const SIZE_FOLLOWS = 31;
+const LONGEST_HEAD = 6;
+/** Up to here a loop is faster than a call into the runtime. */
+const SHORT_TEXT = 30;
+
+function writeVarint(output: ByteWriter, value: number): void {
+  let rest = value;
+  for (; rest > 127; rest >>>= 7) output.byte((rest & 127) | 128);
+  output.byte(rest);
+}
+
+export function writeHead(output: ByteWriter, tag: number, size: number): void {
+  const holdsSize = tag >= Tag.string;
+  output.byte(holdsSize ? tag | Math.min(size, SIZE_FOLLOWS) : tag);
+  if (!holdsSize) writeVarint(output, size);
+  else if (size >= SIZE_FOLLOWS) writeVarint(output, size - SIZE_FOLLOWS);
+}
+
+function headLength(size: number): number {
+  return size < SIZE_FOLLOWS ? 1 : 1 + Math.max(1, Math.ceil((32 - Math.clz32(size - SIZE_FOLLOWS)) / 7));
+}
+
+export function writeString(output: ByteWriter, text: string): void {
+  const buffer = output.reserve(LONGEST_HEAD + text.length * 3);
+  const start = output.length;
+  if (text.length <= SHORT_TEXT) {
+    let allBits = 0;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      buffer[start + 1 + i] = code;
+      allBits |= code;
+    }
+    if (allBits < 128) {
+      buffer[start] = Tag.string | text.length;
+      output.length += 1 + text.length;
+      return;
+    }
+  }
+  // The size comes first but is known last, so guess its length and move the text if the guess was wrong.
+  const guessed = start + headLength(text.length);
+  const size = buffer.write(text, guessed);
+  const actual = start + headLength(size);
+  if (actual !== guessed) buffer.copyWithin(actual, guessed, guessed + size);
+  writeHead(output, Tag.string, size);
+  output.length += size;
+}
+
+export function writeInteger(output: ByteWriter, value: number | bigint, tag: number): void {
+  output.byte(tag);
+  const buffer = output.reserve(8);
+  if (tag === Tag.int) output.length = buffer.writeInt32BE(Number(value), output.length);
+  else if (typeof value === 'bigint') output.length = buffer.writeBigInt64BE(value, output.length);
+  else
+    output.length = buffer.writeUInt32BE(value >>> 0, buffer.writeInt32BE(Math.floor(value / 2 ** 32), output.length));
+}
+
+export function writeDouble(output: ByteWriter, value: number): void {
+  output.byte(Tag.double);
+  output.length = output.reserve(8).writeDoubleBE(value, output.length);
+}
+
+const BOOST_OF_ONE = Uint8Array.of(Tag.float, 0x3f, 0x80, 0, 0);
+
+/** Names and values follow, then the nested documents. `size` counts the fields and those. */
+export function startDocument(output: ByteWriter, size: number): void {
+  writeHead(output, Tag.inputDocument, size);
+  for (const byte of BOOST_OF_ONE) output.byte(byte);
+}

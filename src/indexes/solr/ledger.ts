@@ -1,0 +1,36 @@
+import type { Database } from 'better-sqlite3';
+import { openScratch } from '../../core/scratch.js';
+
+const PAGE = 1000;
+
+/** A set of ids on disk, which costs nothing until one is added. */
+export class Ledger {
+  #opening: Promise<Database> | undefined;
+
+  async add(ids: readonly string[]): Promise<void> {
+    if (ids.length === 0) return;
+    this.#opening ??= openScratch().then((scratch) =>
+      scratch.exec('create table ids (id text primary key) without rowid'),
+    );
+    (await this.#opening).prepare('insert or ignore into ids select value from json_each(?)').run(JSON.stringify(ids));
+  }
+
+  async without(ids: string[]): Promise<string[]> {
+    const statement = (await this.#opening)?.prepare<[string], string>(
+      'select value from json_each(?) where value not in ids',
+    );
+    return statement?.pluck().all(JSON.stringify(ids)) ?? ids;
+  }
+
+  async *pages(): AsyncGenerator<string[]> {
+    const statement = (await this.#opening)?.prepare<[string], string>(
+      `select id from ids where id > ? order by id limit ${PAGE}`,
+    );
+    for (let page = statement?.pluck().all('') ?? []; page.length > 0; page = statement?.all(page.at(-1) ?? '') ?? [])
+      yield page;
+  }
+
+  async close(): Promise<void> {
+    (await this.#opening)?.close();
+  }
+}

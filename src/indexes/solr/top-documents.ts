@@ -1,0 +1,157 @@
+import { ConfigError } from '../../core/errors.js';
+import type { StoredDocument } from '../search-index.js';
+import { CHILDREN } from '../stored/stored-form.js';
+import { type Collection, INDEX_ORDER, type SelectParameters, termsQuery } from './collection.js';
+
+const ROOT = '_root_';
+const BLOCK = 'headrace_block';
+const ID_PAGE = 10_000;
+const DOCUMENT_PAGE = 1000;
+
+/** Solr's own bookkeeping, which means nothing outside the index that made it. */
+export const INTERNAL_FIELDS = ['_version_', ROOT, '_nest_path_', '_nest_parent_'];
+
+export function withoutInternals(document: StoredDocument): StoredDocument {
+  const { _version_, _root_, _nest_path_, _nest_parent_, ...own } = document;
+  return own;
+}
+
+/** A block is a top document's descendants, and then itself. Solr does not keep which of them was whose child. */
+function nested(block: StoredDocument[]): StoredDocument {
+  const children = block.map(withoutInternals);
+  const top = children.pop() ?? {};
+  return children.length > 0 ? { ...top, [CHILDREN]: children } : top;
+}
+
+/** Reads a collection as top documents. To Solr, nested ones are documents like any other. */
+export class TopDocuments {
+  #hasChildren: Promise<boolean> | undefined;
+
+  constructor(private readonly collection: Collection) {}
+
+  /** To be called after a commit. */
+  forget(): void {
+    this.#hasChildren = undefined;
+  }
+
+  hasChildren(): Promise<boolean> {
+    if (this.collection.schema?.field(ROOT)?.name !== ROOT || !this.collection.key) return Promise.resolve(false);
+    this.#hasChildren ??= this.collection.count({ q: this.#childQuery() }).then((count) => count > 0);
+    return this.#hasChildren;
+  }
+
+  /** The filters that leave only top documents: none at all for a flat index. */
+  async filters(): Promise<string[]> {
+    return (await this.hasChildren()) ? [`*:* -(${this.#childQuery()})`] : [];
+  }
+
+  async count(query: string): Promise<number> {
+    return this.collection.count({ q: query, fq: ['', ...(await this.filters())] });
+  }
+
+  async *ids(query: string, filters: readonly string[] = []): AsyncGenerator<string[]> {
+    const parameters = { q: query, fq: ['', ...filters, ...(await this.filters())], fl: this.#key };
+    for await (const page of this.collection.pages(parameters, ID_PAGE)) yield this.#idsOf(page);
+  }
+
+  async *documents(): AsyncGenerator<StoredDocument[]> {
+    const fq = await this.filters();
+    const parameters = fq.length > 0 ? { fq, fl: this.#key } : { fl: '*' };
+    for await (const page of this.collection.pages(parameters, DOCUMENT_PAGE)) yield await this.completed(page);
+  }
+
+  /** Gives top documents from a query their descendants. */
+  async completed(tops: StoredDocument[]): Promise<StoredDocument[]> {
+    if (!(await this.hasChildren())) return tops.map(withoutInternals);
+    const ids = this.#idsOf(tops);
+    const found = await this.fetch(ids);
+    return ids.map((id) => found.get(id)).filter((document) => document !== undefined);
+  }
+
+  async existing(ids: readonly string[]): Promise<string[]> {
+    const found = new Set<string>();
+    for (const chunk of this.#chunks(ids)) {
+      for (const id of this.#idsOf(await this.#withKeys(chunk, { fl: this.#key }))) found.add(id);
+    }
+    return ids.filter((id) => found.has(id));
+  }
+
+  async fetch(ids: readonly string[]): Promise<Map<string, StoredDocument>> {
+    const found = new Map<string, StoredDocument>();
+    for (const chunk of this.#chunks(ids)) {
+      for (const block of await this.#blocks(chunk)) found.set(String(block.at(-1)?.[this.#key]), nested(block));
+    }
+    return found;
+  }
+
+  get #key(): string {
+    const { key, name } = this.collection;
+    if (key === undefined)
+      throw new ConfigError(`The schema of "${name}" has no <uniqueKey>, so its documents have no ids.`);
+    return key;
+  }
+
+  /** Each document's `_root_` is the id of its top document. Before Solr 8, one with no children had none. */
+  #childQuery(): string {
+    const { schema } = this.collection;
+    // Unlike the join, the comparison is not fooled by a child that has the id of some top document.
+    const canCompare = schema?.field(ROOT)?.docValues && schema.field(this.#key)?.docValues;
+    const tops = canCompare
+      ? `{!frange l=1}eq(${ROOT},field('${this.#key}'))`
+      : `{!join from=${ROOT} to=${this.#key}}*:*`;
+    return `+${ROOT}:[* TO *] -_query_:"${tops}"`;
+  }
+
+  #idsOf(documents: StoredDocument[]): string[] {
+    const key = this.#key;
+    return [...new Set(documents.map((document) => String(document[key])))];
+  }
+
+  *#chunks(ids: readonly string[]): Generator<string[]> {
+    const kind = this.collection.schema?.field(this.#key)?.type.kind;
+    const possible = ids.filter((id) => (kind === 'int' || kind === 'long' ? /^-?\d{1,19}$/.test(id) : id !== ''));
+    for (let start = 0; start < possible.length; start += DOCUMENT_PAGE)
+      yield possible.slice(start, start + DOCUMENT_PAGE);
+  }
+
+  async #all(parameters: SelectParameters, expected: number): Promise<StoredDocument[]> {
+    const { response } = await this.collection.select({ ...parameters, sort: INDEX_ORDER, rows: expected });
+    return response.numFound > expected ? this.#all(parameters, response.numFound) : response.docs;
+  }
+
+  async #withKeys(ids: string[], parameters: SelectParameters): Promise<StoredDocument[]> {
+    return this.#all({ ...termsQuery(this.#key, ids), fq: ['', ...(await this.filters())], ...parameters }, ids.length);
+  }
+
+  async #blocks(ids: string[]): Promise<StoredDocument[][]> {
+    const key = this.#key;
+    if (!(await this.hasChildren())) return (await this.#withKeys(ids, { fl: '*' })).map((document) => [document]);
+    const root = this.collection.schema?.field(ROOT);
+    if (root?.stored || root?.docValues) {
+      const blocks = new Map<string, StoredDocument[]>();
+      for (const document of await this.#all({ ...termsQuery(ROOT, ids), fl: `*,${ROOT}` }, ids.length * 10)) {
+        const id = String(document[ROOT]);
+        if (!blocks.get(id)?.push(document)) blocks.set(id, [document]);
+      }
+      const rootless = ids.filter((id) => !blocks.has(id));
+      const singles = rootless.length > 0 ? await this.#withKeys(rootless, { fl: '*' }) : [];
+      return [...blocks.values(), ...singles.map((document) => [document])];
+    }
+    // Nothing says which block a document is of, so Solr has to look up each.
+    const subquery = {
+      q: `{!term f=${ROOT} v=$row.${key}}`,
+      defType: 'lucene',
+      fl: '*',
+      sort: INDEX_ORDER,
+      rows: 1_000_000,
+    };
+    const tops = await this.#withKeys(ids, {
+      fl: `*,${BLOCK}:[subquery]`,
+      ...Object.fromEntries(Object.entries(subquery).map(([name, value]) => [`${BLOCK}.${name}`, value])),
+    });
+    return tops.map(({ [BLOCK]: block, ...top }) => {
+      const documents = (block as { docs?: StoredDocument[] } | undefined)?.docs;
+      return documents?.length ? documents : [top];
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import type { Operation } from '../../core/document.js';
+import { idOf } from '../delivery/batch.js';
+import { objectIn, type Reply } from '../delivery/reply.js';
+import type { Versions } from './receipts.js';
+
+export interface UpdateReply {
+  readonly responseHeader?: {
+    readonly QTime?: number;
+    /** Those that a TolerantUpdateProcessor let pass. */
+    readonly errors?: readonly { readonly type: string; readonly id: string; readonly message: string }[];
+  };
+  readonly adds?: Versions;
+  readonly deletes?: Versions;
+}
+
+const SERVER_FAULT =
+  /IndexWriter is closed|AlreadyClosed|Server error writing|No space left|OutOfMemory|IOException|[Cc]ore.* (closed|closing|not available)|Async exception|ZooKeeper|[Tt]imeout|timed out/;
+
+/** Solr stops a request at its first bad document. An exception in the chain, such as a script's, is a 500. */
+export function blamesDocument({ status, text }: Reply): boolean {
+  if (status !== 400 && status !== 409 && status !== 500) return false;
+  const reply = objectIn<UpdateReply & { error?: { msg?: string; metadata?: unknown } }>(text);
+  if (!reply?.error) return false;
+  if (status !== 500) return true;
+  return reply.responseHeader?.QTime !== undefined && !SERVER_FAULT.test(`${reply.error.msg} ${reply.error.metadata}`);
+}
+
+/** How many operations of a refused request were surely dealt with. The chain may have dropped or renamed some. */
+export function appliedCount(operations: readonly Operation[], { adds = [], deletes = [] }: UpdateReply): number {
+  const counted = (adds.length + deletes.length) / 2;
+  let [next, after] = [0, 0];
+  for (const [position, operation] of operations.entries()) {
+    if (operation.kind !== 'add' || next >= adds.length || idOf(operation) !== adds[next]) continue;
+    next += 2;
+    after = position + 1;
+  }
+  return next === adds.length && deletes.length === 0 ? after : counted;
+}

@@ -1,0 +1,79 @@
+// Cores, collections and indexes on the real search servers, dropped when the test ends.
+import { randomUUID } from 'node:crypto';
+import { onTestFinished } from 'vitest';
+import { indexes } from '../../src/indexes/list.js';
+import { readOptions } from '../../src/variables/options.js';
+import { element, testEnvironment, testScope } from './components.js';
+import { PORTS } from './servers.js';
+import { workspace } from './workspace.js';
+
+export const newName = () => `test_${randomUUID().slice(0, 8)}`;
+
+export async function call(url, body, method = body === undefined ? 'GET' : 'POST') {
+  const isText = typeof body === 'string';
+  const headers = { 'content-type': isText ? 'application/octet-stream' : 'application/json' };
+  const response = await fetch(url, { method, headers, body: isText ? body : JSON.stringify(body) });
+  if (!response.ok) throw new Error(`${url}: ${await response.text()}`);
+  return response.json();
+}
+
+export const solrConfigOf = ({ extra = '', updates = '<updateLog/>', schemaFactory = 'Classic' } = {}) => `<config>
+  <luceneMatchVersion>9.12</luceneMatchVersion>
+  <schemaFactory class="${schemaFactory}IndexSchemaFactory"/>
+  <updateHandler class="solr.DirectUpdateHandler2">${updates}</updateHandler>
+  <requestHandler name="/select" class="solr.SearchHandler"/>
+  ${extra}
+</config>`;
+
+/** Gives the URL of a new core. `config` is for `solrConfigOf`, and may name `files` and another `port`. */
+export async function newCore(schemaXml, { port = PORTS.solr, files = {}, ...config } = {}) {
+  const { folder } = workspace({ 'conf/schema.xml': schemaXml, 'conf/solrconfig.xml': solrConfigOf(config), ...files });
+  const [solr, name] = [`http://127.0.0.1:${port}/solr`, newName()];
+  await call(`${solr}/admin/cores?action=CREATE&name=${name}&instanceDir=${folder}`);
+  onTestFinished(() => call(`${solr}/admin/cores?action=UNLOAD&core=${name}`));
+  return `${solr}/${name}`;
+}
+
+export const CLOUD = `http://127.0.0.1:${PORTS.solrcloud}/solr`;
+
+export async function collectionsLike(name) {
+  const { collections } = await call(`${CLOUD}/admin/collections?action=LIST`);
+  return collections.filter((one) => one.startsWith(name));
+}
+
+/** Gives the URL of a new collection with two shards. `whenDone` is handed what drops it. */
+export async function newCollection(schemaXml, config = {}, whenDone = onTestFinished) {
+  const name = newName();
+  for (const [file, text] of Object.entries({ 'schema.xml': schemaXml, 'solrconfig.xml': solrConfigOf(config) })) {
+    await call(`${CLOUD}/admin/configs?action=UPLOAD&name=${name}&filePath=${file}&overwrite=true`, text);
+  }
+  await call(`${CLOUD}/admin/collections?action=CREATE&name=${name}&numShards=2&collection.configName=${name}`);
+  whenDone(async () => {
+    await call(`${CLOUD}/admin/collections?action=DELETEALIAS&name=${name}`);
+    for (const one of await collectionsLike(name)) await call(`${CLOUD}/admin/collections?action=DELETE&name=${one}`);
+    await call(`${CLOUD}/admin/configs?action=DELETE&name=${name}`);
+  });
+  return `${CLOUD}/${name}`;
+}
+
+/** `kind` is `opensearch` or `elasticsearch`. The index does not exist yet. */
+export function newIndexName(kind) {
+  const [origin, name] = [`http://127.0.0.1:${PORTS[kind]}`, newName()];
+  const indexesLike = async () => Object.keys(await call(`${origin}/${name}*/_alias`));
+  onTestFinished(async () => {
+    for (const one of await indexesLike()) await call(`${origin}/${one}`, undefined, 'DELETE');
+  });
+  return { target: `${kind}+${origin}/${name}`, url: `${origin}/${name}`, indexesLike };
+}
+
+/** The same target at another origin, such as a proxy's. */
+export const through = (origin, target) => target.replace(/http:\/\/[^/]+/, origin);
+
+/** `attributes` are those of `<index>`. */
+export async function openIndex(target, { schema, environment = testEnvironment(), ...attributes } = {}) {
+  const { default: spec } = await indexes[target.split(':')[0]]();
+  const options = readOptions(spec.attributes, element('index', attributes), testScope());
+  const index = await spec.open({ target, options, schema, environment });
+  onTestFinished(() => index.close());
+  return Object.assign(index, { warnings: environment.warnings });
+}
