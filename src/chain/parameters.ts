@@ -3,6 +3,7 @@ import type { Attribute, Attributes } from '../core/attributes.js';
 import type { ConfigElement } from '../core/element.js';
 import { ConfigError, type Location } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
+import { compileRegex, type JavaRegex } from '../java/regex.js';
 import { type Options, readOptions } from '../variables/options.js';
 import { Scope } from '../variables/scope.js';
 
@@ -70,4 +71,17 @@ export function atParameter<T>(list: NamedList, name: string, read: () => T): T 
     const at = list.entries.find((entry) => entry.name === name)?.element.at;
     throw new ConfigError(`${name}: ${error.message}`, { at, hint: error.hint, cause: error });
   }
+}
+
+export function readNumber(text: string): number {
+  const number = Number(text.trim().replace(/(?<=[\d.])[fd]$/i, ''));
+  if (text.trim() !== '' && Number.isFinite(number)) return number;
+  throw new ConfigError(`"${text}" is not a number.`);
+}
+
+/** A regex and its replacement, checked, from the parameters of those names. */
+export function readReplacement(list: NamedList, pattern: string, replacement: string): JavaRegex {
+  const regex = atParameter(list, 'pattern', () => compileRegex(pattern));
+  atParameter(list, 'replacement', () => regex.checkReplacement(replacement));
+  return regex;
 }

@@ -34,7 +34,9 @@ function readType(element: ConfigElement): DeclaredType {
   const kind = KINDS.find(([pattern, candidate]) =>
     simpleName(className) === 'TrieField' ? candidate === trieKind : pattern.test(simpleName(className)),
   )?.[1];
-  return { element, type: { name: required(element, 'name'), className, kind: kind ?? 'other' } };
+  const multiValued = readFlag(element, 'multiValued');
+  const type = { name: required(element, 'name'), className, kind: kind ?? 'other' };
+  return { element, type: multiValued ? { ...type, multiValued } : type };
 }
 
 function readFlag(element: ConfigElement, attribute: string): boolean | undefined {

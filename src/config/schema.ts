@@ -7,6 +7,8 @@ export interface FieldType {
   /** As the schema has it, such as `solr.TextField`. */
   readonly className: string;
   readonly kind: FieldKind;
+  /** Set when the type itself says so, which is what a field added in schemaless mode inherits. */
+  readonly multiValued?: boolean;
 }
 
 /** A field or dynamic field, with what it inherits from its type filled in. */

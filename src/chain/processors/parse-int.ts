@@ -1,0 +1,3 @@
+import { defineNumberParser } from '../number-parser.js';
+
+export default defineNumberParser('ParseIntFieldUpdateProcessorFactory', 'int');

@@ -1,0 +1,128 @@
+import { ConfigError } from '../core/errors.js';
+import { DAY, dayNumber, weekdayOf } from '../java/dates/calendar.js';
+import { type DateNames, dateNamesOf } from '../java/dates/names.js';
+import { zoneOffsetsFor } from '../java/dates/zone-names.js';
+import type { Locale } from '../java/locale.js';
+import { findZone, fixedZone, type Zone } from '../java/zone.js';
+
+/** What was read for each letter of the pattern. */
+interface Reading {
+  readonly numbers: Record<string, number>;
+  zoneText?: string;
+}
+
+interface Piece {
+  readonly source: string;
+  read(text: string, reading: Reading): void;
+}
+
+const TOKEN = /'(?:[^']|'')*'|([a-zA-Z])\1*|[\s\S]/g;
+const NUMERIC = /^(?:([yuYdDHhKkmsSnA])\1*|MM?|LL?)$/;
+const OFFSET = 'Z|[+-]\\d\\d?(?::?\\d\\d){0,2}';
+const SAME_AS: Readonly<Record<string, string>> = { u: 'y', Y: 'y', L: 'M', k: 'H', K: 'h' };
+
+const quote = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
+
+function namedPiece(letter: string, first: number, spellings: readonly (readonly string[])[]): Piece {
+  const numbers = new Map(
+    spellings.flatMap((names) => names.map((name, i) => [name.toLowerCase(), first + i] as const)),
+  );
+  const longestFirst = [...numbers.keys()].sort((a, b) => b.length - a.length);
+  return {
+    source: longestFirst.map(quote).join('|'),
+    read: (text, reading) => Object.assign(reading.numbers, { [letter]: numbers.get(text.toLowerCase()) }),
+  };
+}
+
+/** A number takes any count of digits, unless it follows another with nothing between them. */
+function numericPiece(token: string, followsNumber: boolean): Piece {
+  const letter = SAME_AS[token.charAt(0)] ?? token.charAt(0);
+  const valueOfText = (text: string): number => {
+    if (letter === 'S') return Number(text.padEnd(3, '0').slice(0, 3));
+    return Number(text) + (letter === 'y' && token.length === 2 && text.length === 2 ? 2000 : 0);
+  };
+  return {
+    source: followsNumber ? `\\d{${token.length}}` : '\\d{1,9}',
+    read: (text, reading) => Object.assign(reading.numbers, { [letter]: valueOfText(text) }),
+  };
+}
+
+function pieceOf(token: string, followsNumber: boolean, names: DateNames): Piece | undefined {
+  if (NUMERIC.test(token)) return numericPiece(token, followsNumber);
+  const zonePiece = (source: string): Piece => ({
+    source,
+    read: (zoneText, reading) => Object.assign(reading, { zoneText }),
+  });
+  const { months, loneMonths, weekdays, halves, eras } = names;
+  if (/^[ML]/.test(token)) return namedPiece('M', 1, [months.long, months.short, loneMonths.long, loneMonths.short]);
+  if (/^(E|eee|ccc)/.test(token)) return namedPiece('E', 0, [weekdays.long, weekdays.short]);
+  if (token === 'a') return namedPiece('a', 0, [halves]);
+  if (token.startsWith('G')) return namedPiece('G', 0, [eras]);
+  if (/^[XxZO]/.test(token)) return zonePiece(`(?:GMT)?(?:${OFFSET})|GMT`);
+  return /^[zVv]/.test(token) ? zonePiece(`${OFFSET}|[a-z][\\w/+:-]{1,40}(?:(?: [a-z]+){0,3} Time)?`) : undefined;
+}
+
+function zoneOf(text: string, fallback: Zone): Zone | undefined {
+  if (/^z$/i.test(text)) return fixedZone(0);
+  const [, sign, hours, minutes = 0, seconds = 0] = /^(?:GMT|UTC?)?([+-])(\d\d?):?(\d\d)?:?(\d\d)?$/i.exec(text) ?? [];
+  if (sign) return fixedZone(Number(`${sign}1000`) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)));
+  const offset = zoneOffsetsFor(fallback).get(text.toLowerCase());
+  try {
+    return offset === undefined ? findZone(text) : fixedZone(offset);
+  } catch {
+    return undefined;
+  }
+}
+
+function instantOf({ numbers, zoneText }: Reading, fallback: Zone): number | undefined {
+  const { y, M, d, D, E, G, H, h, a, m = 0, s = 0, S = 0, n = 0, A = 0 } = numbers;
+  const zone = zoneText === undefined ? fallback : zoneOf(zoneText, fallback);
+  if (!zone || y === undefined || (D === undefined && (M === undefined || d === undefined))) return undefined;
+  const day = dayNumber(G === 0 ? 1 - y : y, (M ?? 1) - 1, d ?? D ?? 1);
+  if (E !== undefined && E !== weekdayOf(day)) return undefined;
+  const hour = H ?? (h === undefined ? 0 : (h % 12) + (a ?? 0) * 12);
+  const clock = day * DAY + ((hour * 60 + m) * 60 + s) * 1000 + S + Math.floor(n / 1e6) + A;
+  if (!(Math.abs(clock) < 8e15)) return undefined;
+  // In the hour that a clock repeats, java.time takes the first.
+  const earlierOffset = zone.offsetAt(clock - DAY);
+  return zone.offsetAt(clock - earlierOffset) === earlierOffset ? clock - earlierOffset : zone.toInstant(clock);
+}
+
+/**
+ * Reads dates by a `java.time` pattern as Solr does: leniently and in any letter case. Unlike `SimpleDateFormat` it
+ * has optional sections, and all of the text must fit.
+ */
+export function compileTimePattern(pattern: string, locale: Locale, zone: Zone): (text: string) => number | undefined {
+  const fail = (fault: string): never => {
+    throw new ConfigError(`The date pattern "${pattern}" ${fault}.`, {
+      hint: "Write it like yyyy-MM-dd['T'HH:mm:ss].",
+    });
+  };
+  const names = dateNamesOf(locale.tag);
+  const pieces: Piece[] = [];
+  let [source, open, previous] = ['', 0, ''];
+  for (const [token, letter] of pattern.matchAll(TOKEN)) {
+    if (letter === 'p') source += ' *';
+    else if (letter) {
+      const piece = pieceOf(token, NUMERIC.test(previous), names) ?? fail(`has "${token}", which is not supported`);
+      pieces.push(piece);
+      source += `(${piece.source})`;
+    } else if (token === '[') [source, open] = [`${source}(?:`, open + 1];
+    else if (token === ']')
+      [source, open] = [`${source})?`, open > 0 ? open - 1 : fail('has a "]" that closes nothing')];
+    else if (token === "'") fail('has a quote that is not closed');
+    else source += quote(token.startsWith("'") ? token.slice(1, -1).replaceAll("''", "'") || "'" : token);
+    previous = token;
+  }
+  const whole = new RegExp(`^${source}${')?'.repeat(open)}$`, 'iu');
+  return (text) => {
+    const match = whole.exec(text);
+    if (!match) return undefined;
+    const reading: Reading = { numbers: {} };
+    for (const [i, piece] of pieces.entries()) {
+      const part = match[i + 1];
+      if (part !== undefined) piece.read(part, reading);
+    }
+    return instantOf(reading, zone);
+  };
+}
