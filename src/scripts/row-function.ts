@@ -1,0 +1,59 @@
+import { HeadraceError } from '../core/errors.js';
+import type { Row } from '../core/value.js';
+import type { RowContext } from '../variables/row-context.js';
+import { facadeOf } from './classes/map.js';
+import { type Call, ScriptContext, storeLasting } from './context.js';
+import type { ScriptEngine, ScriptFunction } from './engine.js';
+import { LentRow, toValue } from './values.js';
+
+/** Calls a script's `function (row, context)`, and reads what it returns. */
+export class RowFunction {
+  readonly #call: Call;
+  readonly #context: ScriptContext;
+
+  constructor(
+    private readonly engine: ScriptEngine,
+    private readonly run: ScriptFunction,
+    warn: Call['warn'],
+  ) {
+    // Its row and context are set before anything reads them.
+    this.#call = { warn } as Call;
+    this.#context = new ScriptContext(this.#call);
+  }
+
+  apply(row: Row, context: RowContext): Row | Row[] | null {
+    const { run } = this;
+    const call = this.#call;
+    const lent = new LentRow(row);
+    const facade = facadeOf(lent);
+    call.row = lent;
+    call.context = context;
+    try {
+      let result: unknown;
+      try {
+        result = run(facade, this.#context);
+      } finally {
+        lent.settle();
+        if (call.lasting) storeLasting(call);
+      }
+      if (call.fault) throw call.fault;
+      return result === facade ? row : this.#rowsOf(result, row);
+    } catch (error) {
+      throw this.engine.explain(call.fault ?? error);
+    }
+  }
+
+  #rowsOf(result: unknown, given: Row): Row | Row[] | null {
+    if (result == null) return null;
+    this.engine.refusePromise(result);
+    const value = typeof result === 'object' ? toValue(result) : undefined;
+    if (value instanceof Map) return value;
+    if (!Array.isArray(value)) {
+      this.#call.warn(`${this.engine.running} returned neither a row nor a list of rows, so its row was kept.`, String(result));
+      return given;
+    }
+    const rows = value.filter((item) => item !== null);
+    if (!rows.every((item) => item instanceof Map)) throw new HeadraceError('The list that it returned holds something other than rows.');
+    return rows.length > 0 ? rows : null;
+  }
+}

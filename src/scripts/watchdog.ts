@@ -1,0 +1,49 @@
+import { type Context, Script } from 'node:vm';
+import { RUNTIME } from './rewrite.js';
+
+const WORK = `${RUNTIME}Work`;
+const CALL_WORK = new Script(`${WORK}()`);
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Stops a call that does not return. A timer costs a thread, so one serves many calls. It cannot be put off
+ * once set, so calls may only start during its first `slice`, and each then has the whole limit before it.
+ */
+export class Watchdog {
+  readonly #slice: number;
+  /** Zero while no timer runs. */
+  #sliceEnd = 0;
+
+  constructor(
+    private readonly context: Context,
+    /** Zero for none. */
+    private readonly limitMs: number,
+    private readonly timedOut: () => Error,
+  ) {
+    this.#slice = Math.min(limitMs / 4, 1000);
+  }
+
+  get isWatching(): boolean {
+    return this.#sliceEnd !== 0;
+  }
+
+  /** Whether a call may start now without a new timer. */
+  get hasTime(): boolean {
+    return this.limitMs === 0 || Date.now() <= this.#sliceEnd;
+  }
+
+  watch<T>(work: () => T): T {
+    if (this.isWatching || this.limitMs === 0) return work();
+    this.#sliceEnd = Date.now() + this.#slice;
+    this.context[WORK] = work;
+    try {
+      const timeout = Math.min(Math.ceil(this.limitMs + this.#slice), LONGEST_TIMER_MS);
+      return CALL_WORK.runInContext(this.context, { timeout, displayErrors: false });
+    } catch (error) {
+      throw Object(error).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? this.timedOut() : error;
+    } finally {
+      this.#sliceEnd = 0;
+      this.context[WORK] = undefined;
+    }
+  }
+}
