@@ -14,7 +14,12 @@ const SCOPES = { SCOPE_ENTITY: 'entity', SCOPE_DOC: 'document', SCOPE_GLOBAL: 'g
 const SCOPE_NAMES: readonly unknown[] = Object.values(SCOPES);
 
 /** The constants of DIH's `Context`, which Rhino also showed on each instance. */
-export const CONTEXT_CONSTANTS = { ...SCOPES, FULL_DUMP: 'FULL_DUMP', DELTA_DUMP: 'DELTA_DUMP', FIND_DELTA: 'FIND_DELTA' };
+export const CONTEXT_CONSTANTS = {
+  ...SCOPES,
+  FULL_DUMP: 'FULL_DUMP',
+  DELTA_DUMP: 'DELTA_DUMP',
+  FIND_DELTA: 'FIND_DELTA',
+};
 
 const templateOf = memoize(200, (text: string) => new Template(text));
 
@@ -105,7 +110,9 @@ export class ScriptContext {
     // Variables read the row, which must then hold values and not what the script has put there.
     const own = this.#call.context.scope;
     const settled = this.#call.row.snapshot();
-    return withArgumentErrors(() => templateOf(text)[how](settled && scope === own ? own.with(own.entity, settled) : scope));
+    return withArgumentErrors(() =>
+      templateOf(text)[how](settled && scope === own ? own.with(own.entity, settled) : scope),
+    );
   }
 
   getVariableResolver(): object {
@@ -119,7 +126,10 @@ export class ScriptContext {
 
   #session(scope: unknown): Map<string, unknown> | undefined {
     if (SCOPE_NAMES.includes(scope)) return this.#context().session(scope as SessionScope);
-    this.#call.warn(`A session attribute has no effect unless its scope is one of ${SCOPE_NAMES.join(', ')}.`, String(scope));
+    this.#call.warn(
+      `A session attribute has no effect unless its scope is one of ${SCOPE_NAMES.join(', ')}.`,
+      String(scope),
+    );
     return undefined;
   }
 
@@ -140,7 +150,10 @@ export class ScriptContext {
   }
 
   getDataSource(name?: string | null): ScriptDataSource {
-    return new ScriptDataSource(this.#call, name ?? (this.#height > 0 ? (this.getEntityAttribute('dataSource') ?? undefined) : undefined));
+    return new ScriptDataSource(
+      this.#call,
+      name ?? (this.#height > 0 ? (this.getEntityAttribute('dataSource') ?? undefined) : undefined),
+    );
   }
 
   deleteDoc(id: unknown): void {
@@ -153,7 +166,13 @@ export class ScriptContext {
 
   getStats(): object {
     const { documents, deleted, rows, queries, skipped } = this.#context().statistics;
-    const counts = { docCount: documents, deletedDocCount: deleted, rowCount: rows, queryCount: queries, skipDocCount: skipped };
+    const counts = {
+      docCount: documents,
+      deletedDocCount: deleted,
+      rowCount: rows,
+      queryCount: queries,
+      skipDocCount: skipped,
+    };
     return newMap(hashOrder, counts);
   }
 

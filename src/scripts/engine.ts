@@ -179,9 +179,12 @@ export class ScriptEngine {
       throw new ConfigError(`Syntax error: ${fault}.`, { at: { file: at.file, line }, cause });
     }
     for (const [name, line] of rewritten.classes) {
-      if (!Object.hasOwn(this.#classes, name)) this.#setup.environment.warn(missingClass(name).message, `${at.file}:${line}`);
+      if (!Object.hasOwn(this.#classes, name))
+        this.#setup.environment.warn(missingClass(name).message, `${at.file}:${line}`);
     }
-    return new Script(rewritten.code, { filename: at.file, lineOffset }).runInContext(this.#context, { displayErrors: false });
+    return new Script(rewritten.code, { filename: at.file, lineOffset }).runInContext(this.#context, {
+      displayErrors: false,
+    });
   }
 
   #loadFile(name: string): unknown {

@@ -17,8 +17,8 @@ const QUALIFIED_CLASS = /^(?:Packages\.)?((?:javax?|org|com|net|edu)(?:\.[a-z]\w
 
 /** The script's file, and how many of its lines come before the script's first. */
 interface Place {
- readonly file: string;
- readonly lineOffset: number;
+  readonly file: string;
+  readonly lineOffset: number;
 }
 
 export interface Rewritten {
@@ -51,9 +51,9 @@ class Rewriter {
   readonly #exactReads = new Set<Node>();
 
   constructor(
- private readonly source: string,
- private readonly place: Place,
-) {}
+    private readonly source: string,
+    private readonly place: Place,
+  ) {}
 
   render(node: AnyNode): string {
     switch (node.type) {
@@ -76,7 +76,10 @@ class Rewriter {
         return `${node.left.name} = ${this.#operation(operation, node.left, node.right)}`;
       }
       case 'ThrowStatement':
-        return this.#copy(node, () => [` ${RUNTIME}.thrown(`, `, ${JSON.stringify({ file: this.place.file, line: this.#lineOf(node) })})`]);
+        return this.#copy(node, () => [
+          ` ${RUNTIME}.thrown(`,
+          `, ${JSON.stringify({ file: this.place.file, line: this.#lineOf(node) })})`,
+        ]);
       case 'ForInStatement':
         if ((node as ForEachMark).each) return this.#forEach(node);
         break;
@@ -146,8 +149,8 @@ class Rewriter {
   }
 
   #lineOf(node: Node): number {
- return this.place.lineOffset + (node.loc?.start.line ?? 1);
- }
+    return this.place.lineOffset + (node.loc?.start.line ?? 1);
+  }
 }
 
 /** Throws acorn's `SyntaxError`, which has a `loc`. */

@@ -49,11 +49,15 @@ export class RowFunction {
     const value = typeof result === 'object' ? toValue(result) : undefined;
     if (value instanceof Map) return value;
     if (!Array.isArray(value)) {
-      this.#call.warn(`${this.engine.running} returned neither a row nor a list of rows, so its row was kept.`, String(result));
+      this.#call.warn(
+        `${this.engine.running} returned neither a row nor a list of rows, so its row was kept.`,
+        String(result),
+      );
       return given;
     }
     const rows = value.filter((item) => item !== null);
-    if (!rows.every((item) => item instanceof Map)) throw new HeadraceError('The list that it returned holds something other than rows.');
+    if (!rows.every((item) => item instanceof Map))
+      throw new HeadraceError('The list that it returned holds something other than rows.');
     return rows.length > 0 ? rows : null;
   }
 }

@@ -23,7 +23,8 @@ const over = operator((a, b) => a / b);
 const modulo = operator((a, b) => a % b);
 
 const hasLong = (a: unknown, b: unknown): boolean => typeof a === 'bigint' || typeof b === 'bigint';
-const isNumeric = (value: unknown): boolean => value == null || (typeof value !== 'string' && typeof value !== 'object');
+const isNumeric = (value: unknown): boolean =>
+  value == null || (typeof value !== 'string' && typeof value !== 'object');
 
 function divideLong(a: unknown, b: unknown): unknown {
   const isExact = typeof a === typeof b || (isWhole(a) && isWhole(b) && b !== 0 && BigInt(a) % BigInt(b) === 0n);

@@ -20,7 +20,9 @@ export function toScript(value: unknown): unknown {
   if (value instanceof Date || value instanceof SqlTime) return dateFor(value);
   if (value instanceof Uint8Array) return new Int8Array(value);
   if (value instanceof Map) {
-    const entries = [...value].map(([key, item]) => [key, item instanceof WholeDouble ? item : toScript(item)] as const);
+    const entries = [...value].map(
+      ([key, item]) => [key, item instanceof WholeDouble ? item : toScript(item)] as const,
+    );
     return facadeOf(new JavaMap(insertionOrder, new Map(entries)));
   }
   if (!(value instanceof Array) || value instanceof JavaList) return value;
@@ -52,7 +54,8 @@ function objectValue(value: object, depth: number): Value {
   if (map instanceof JavaMap) return mapValue(map.store, depth);
   if (TO_VALUE in value) return (value as { [TO_VALUE](): Value })[TO_VALUE]();
   // An object of our realm is one of the Java classes, which Solr would print.
-  const isData = types.isMap(value) || !(value instanceof Object || types.isNativeError(value) || types.isRegExp(value));
+  const isData =
+    types.isMap(value) || !(value instanceof Object || types.isNativeError(value) || types.isRegExp(value));
   return isData ? mapValue(entriesOf(value), depth) : String(value);
 }
 

@@ -9,4 +9,5 @@ export const transformers: Catalog<TransformerSpec> = {
   NumberFormatTransformer: () => import('./number-format.js'),
   RegexTransformer: () => import('./regex.js'),
   TemplateTransformer: () => import('./template.js'),
+  script: () => import('./script.js'),
 };

@@ -53,7 +53,8 @@ export class BigDecimal {
   /** Reads the digits that the value prints with. */
   static of(value: unknown): BigDecimal {
     if (value instanceof BigDecimal) return value;
-    const [, whole = '', fraction = '', exponent = 0] = /^([+-]?\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(String(value)) ?? [];
+    const [, whole = '', fraction = '', exponent = 0] =
+      /^([+-]?\d*)(?:\.(\d*))?(?:e([+-]?\d+))?$/i.exec(String(value)) ?? [];
     const scale = fraction.length - Number(exponent);
     if (!/\d/.test(whole + fraction) || Math.abs(scale) > LARGEST_SCALE) {
       throw new JavaException('java.lang.NumberFormatException', `"${value}" is not a decimal number`);

@@ -25,8 +25,11 @@ export function decodeText(bytes: Bytes, charset = 'UTF-8'): string {
 }
 
 function encodeForm(text: string, charset?: string): string {
-  const escaped = (run: string) => bufferOf(encodeText(run, charset)).toString('hex').toUpperCase().replace(/../g, '%$&');
-  return String(text).replace(/[^\w.*\- ]+/g, escaped).replaceAll(' ', '+');
+  const escaped = (run: string) =>
+    bufferOf(encodeText(run, charset)).toString('hex').toUpperCase().replace(/../g, '%$&');
+  return String(text)
+    .replace(/[^\w.*\- ]+/g, escaped)
+    .replaceAll(' ', '+');
 }
 
 function decodeForm(text: string, charset?: string): string {
@@ -59,7 +62,10 @@ function base64Decoder(allowed: RegExp): object {
 }
 
 function messageDigest(algorithm: string): object {
-  const name = algorithm.toLowerCase().replace(/^sha-?(?=\d+$)/, 'sha').replace(/^sha$/, 'sha1');
+  const name = algorithm
+    .toLowerCase()
+    .replace(/^sha-?(?=\d+$)/, 'sha')
+    .replace(/^sha$/, 'sha1');
   if (!getHashes().includes(name)) throw new JavaException('java.security.NoSuchAlgorithmException', algorithm);
   let hash = createHash(name);
   function update(bytes: Bytes | number, offset = 0, length = Infinity): void {

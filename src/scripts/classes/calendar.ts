@@ -254,7 +254,8 @@ class Calendar {
 }
 addBeanProperties(TimeZone, SimpleDateFormat, Calendar);
 
-const numbered = (names: string, first: number) => Object.fromEntries(names.split(' ').map((name, i) => [name, first + i]));
+const numbered = (names: string, first: number) =>
+  Object.fromEntries(names.split(' ').map((name, i) => [name, first + i]));
 
 const calendar = exposed(Calendar, {
   getInstance: (...values: unknown[]) => new Calendar(...values),

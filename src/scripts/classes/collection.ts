@@ -72,7 +72,7 @@ const COMMON: Record<string, (this: Collection, ...values: never[]) => unknown> 
   toArray() {
     return listOf(this);
   },
-  toString() {
+  toString(this: Collection) {
     return `[${[...this].map(print).join(', ')}]`;
   },
   toJSON() {

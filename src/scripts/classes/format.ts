@@ -25,7 +25,8 @@ function grouped(digits: string, size: number, separator: string): string {
 }
 
 function decimalOf(value: unknown): BigDecimal {
-  if (typeof value === 'number' || typeof value === 'bigint' || value instanceof BigDecimal) return BigDecimal.of(value);
+  if (typeof value === 'number' || typeof value === 'bigint' || value instanceof BigDecimal)
+    return BigDecimal.of(value);
   throw illegalArgument(`${typeof value === 'string' ? `The text "${value}"` : value} cannot be formatted as a number`);
 }
 
@@ -47,7 +48,8 @@ function formatNumber(value: unknown, kind: string, flags: string, width: number
   }
   const { group, decimal } = separatorsOf(tag);
   const size = number.abs();
-  const plain = kind === 'e' ? scientific(size, places) : size.setScale(kind === 'd' ? 0 : places, 'HALF_UP').toPlainString();
+  const plain =
+    kind === 'e' ? scientific(size, places) : size.setScale(kind === 'd' ? 0 : places, 'HALF_UP').toPlainString();
   const [whole = '', ...fraction] = plain.split('.');
   const digits = [grouped(whole, flags.includes(',') ? 3 : 0, group), ...fraction].join(decimal);
   const negative = flags.includes('(') ? '()' : '-';
@@ -70,23 +72,27 @@ export function formatText(...given: unknown[]): string {
   // Only a script's own array stands for the arguments: a Java list is one value.
   const values = rest[0] instanceof Array ? rest : spread(rest);
   let [next, index] = [0, 0];
-  return String(pattern).replace(SPECIFIER, (specifier, position, flags: string, width = 0, precision, conversion: string) => {
-    if (conversion === '%' || conversion === 'n') return conversion === 'n' ? '\n' : '%';
-    if (!flags.includes('<')) index = position ? Number(position) - 1 : next++;
-    if (index >= values.length) throw illegalArgument(`The format "${pattern}" has no value for ${specifier}`);
-    const value = values[index];
-    const kind = conversion.charAt(0).toLowerCase();
-    const datePattern = kind === 't' ? DATE_CONVERSIONS[conversion.charAt(1)] : undefined;
-    let text: string;
-    if (kind === 'b') text = String(value != null && value !== false);
-    else if (kind === 's' || value == null) text = print(value).slice(0, precision);
-    else if (kind === 'c') text = typeof value === 'number' ? String.fromCodePoint(value) : String(value);
-    else if (/[dfexo]/.test(kind)) text = formatNumber(value, kind, flags, Number(width), Number(precision ?? 6), tag);
-    else if (datePattern) text = compileDatePattern(datePattern, { locale: tag }).format(millisOf(value));
-    else throw illegalArgument(`The format "${pattern}" has the unknown conversion ${specifier}`);
-    if (!conversion.startsWith(kind)) text = text.toUpperCase();
-    return flags.includes('-') ? text.padEnd(Number(width)) : text.padStart(Number(width));
-  });
+  return String(pattern).replace(
+    SPECIFIER,
+    (specifier, position, flags: string, width = 0, precision, conversion: string) => {
+      if (conversion === '%' || conversion === 'n') return conversion === 'n' ? '\n' : '%';
+      if (!flags.includes('<')) index = position ? Number(position) - 1 : next++;
+      if (index >= values.length) throw illegalArgument(`The format "${pattern}" has no value for ${specifier}`);
+      const value = values[index];
+      const kind = conversion.charAt(0).toLowerCase();
+      const datePattern = kind === 't' ? DATE_CONVERSIONS[conversion.charAt(1)] : undefined;
+      let text: string;
+      if (kind === 'b') text = String(value != null && value !== false);
+      else if (kind === 's' || value == null) text = print(value).slice(0, precision);
+      else if (kind === 'c') text = typeof value === 'number' ? String.fromCodePoint(value) : String(value);
+      else if (/[dfexo]/.test(kind))
+        text = formatNumber(value, kind, flags, Number(width), Number(precision ?? 6), tag);
+      else if (datePattern) text = compileDatePattern(datePattern, { locale: tag }).format(millisOf(value));
+      else throw illegalArgument(`The format "${pattern}" has the unknown conversion ${specifier}`);
+      if (!conversion.startsWith(kind)) text = text.toUpperCase();
+      return flags.includes('-') ? text.padEnd(Number(width)) : text.padStart(Number(width));
+    },
+  );
 }
 
 class DecimalFormatSymbols {
@@ -168,7 +174,8 @@ class DecimalFormat {
 
   format(value: unknown): string {
     if (typeof value === 'number' && !Number.isFinite(value)) return String(value).replace('Infinity', '∞');
-    const scaled = typeof value === 'number' ? value * 10 ** this.#powerOfTen : decimalOf(value).movePointRight(this.#powerOfTen);
+    const scaled =
+      typeof value === 'number' ? value * 10 ** this.#powerOfTen : decimalOf(value).movePointRight(this.#powerOfTen);
     let number = decimalOf(scaled);
     // What prints as a tie is decided by the double's exact value: 0.15 is a little less than it looks.
     if (typeof scaled === 'number' && number.scale() > this.#mostPlaces && this.#rounding.startsWith('HALF')) {
@@ -188,7 +195,10 @@ class DecimalFormat {
     const { group, decimal } = this.#separators;
     const isNegative = text.startsWith(this.#negative[0] ?? '') && this.#negative[0] !== this.#positive[0];
     const [prefix = ''] = isNegative ? this.#negative : this.#positive;
-    const rest = text.slice(prefix.length).replaceAll(group, '').replace(/^(\d*)(.?)/, (_all, whole, mark) => (mark === decimal ? `${whole}.` : `${whole} `));
+    const rest = text
+      .slice(prefix.length)
+      .replaceAll(group, '')
+      .replace(/^(\d*)(.?)/, (_all, whole, mark) => (mark === decimal ? `${whole}.` : `${whole} `));
     const digits = text.startsWith(prefix) ? /^(?:\d+(?:\.\d*)?|\.\d+)/.exec(rest)?.[0] : undefined;
     if (!digits) throw new JavaException('java.text.ParseException', `Unparseable number: "${text}"`);
     const number = BigDecimal.of(isNegative ? `-${digits}` : digits).movePointLeft(this.#powerOfTen);
@@ -196,7 +206,8 @@ class DecimalFormat {
   }
 }
 
-const inLocale = (pattern: string) => (locale?: JavaLocale) => new DecimalFormat(pattern, new DecimalFormatSymbols(locale));
+const inLocale = (pattern: string) => (locale?: JavaLocale) =>
+  new DecimalFormat(pattern, new DecimalFormatSymbols(locale));
 const instances = {
   getInstance: inLocale('#,##0.###'),
   getNumberInstance: inLocale('#,##0.###'),

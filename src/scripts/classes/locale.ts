@@ -47,7 +47,10 @@ export function tagOf(locale: JavaLocale | null | undefined): string {
 
 function forLanguageTag(tag: string): JavaLocale {
   const [language = '', ...rest] = tag.split('-');
-  return new JavaLocale(language, rest.find((part) => part.length === 2));
+  return new JavaLocale(
+    language,
+    rest.find((part) => part.length === 2),
+  );
 }
 
 const CONSTANTS =
@@ -57,7 +60,9 @@ const CONSTANTS =
 
 export const localeClasses: Classes = {
   'java.util.Locale': exposed(JavaLocale, {
-    ...Object.fromEntries([...CONSTANTS.matchAll(/(\w+)=(\S*)/g)].map(([, name, tag = '']) => [name, forLanguageTag(tag)])),
+    ...Object.fromEntries(
+      [...CONSTANTS.matchAll(/(\w+)=(\S*)/g)].map(([, name, tag = '']) => [name, forLanguageTag(tag)]),
+    ),
     forLanguageTag,
     getDefault: () => DEFAULT,
   }),

@@ -27,7 +27,9 @@ function parseWhole(value: unknown, radix = 10, bits?: number): Numeric {
 }
 
 function parseDouble(value: unknown): number {
-  const number = /^([+-]?(?:NaN|Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?))[dDfF]?$/.exec(String(value).trim())?.[1];
+  const number = /^([+-]?(?:NaN|Infinity|(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?))[dDfF]?$/.exec(
+    String(value).trim(),
+  )?.[1];
   if (number === undefined) throw notANumber(value);
   return Number(number);
 }

@@ -117,7 +117,9 @@ class Pattern {
   readonly #regex: JavaRegex;
 
   constructor(source: string, flags = 0) {
-    const letters = Object.values(FLAGS).flatMap(([bit, letter]) => (flags & bit ? letter : [])).join('');
+    const letters = Object.values(FLAGS)
+      .flatMap(([bit, letter]) => (flags & bit ? letter : []))
+      .join('');
     this.#source = source;
     this.#regex = regexOf((letters && `(?${letters})`) + (flags & FLAGS.LITERAL[0] ? quote(source) : source));
   }

@@ -150,7 +150,12 @@ function newString(source: unknown = '', ...rest: unknown[]): string {
   if (!Array.isArray(source) && !types.isTypedArray(source)) return String(source);
   const [offset = 0, length = Infinity] = rest.filter((value) => typeof value === 'number');
   const part = (source as number[]).slice(offset, offset + length);
-  return typeof part[0] === 'string' ? part.join('') : decodeText(part, rest.find((value) => typeof value === 'string'));
+  return typeof part[0] === 'string'
+    ? part.join('')
+    : decodeText(
+        part,
+        rest.find((value) => typeof value === 'string'),
+      );
 }
 
 function join(separator: string, ...parts: unknown[]): string {
@@ -169,12 +174,17 @@ function stringJoiner(separator: string, prefix = '', suffix = ''): object {
   return joiner;
 }
 
-const characterOf = (value: string | number): string => (typeof value === 'number' ? String.fromCodePoint(value) : value);
+const characterOf = (value: string | number): string =>
+  typeof value === 'number' ? String.fromCodePoint(value) : value;
 const isOfKind = (kind: RegExp) => (value: string | number) => kind.test(characterOf(value));
 const isString = (value: unknown): boolean => typeof value === 'string';
 
 export const stringClasses: Classes = {
-  'java.lang.String': javaClass({ create: newString, is: isString, statics: { valueOf: print, format: formatText, join } }),
+  'java.lang.String': javaClass({
+    create: newString,
+    is: isString,
+    statics: { valueOf: print, format: formatText, join },
+  }),
   'java.lang.CharSequence': javaClass({ is: (value) => isString(value) || value instanceof StringBuilder }),
   'java.lang.StringBuilder': exposed(StringBuilder),
   'java.lang.StringBuffer': exposed(StringBuilder),

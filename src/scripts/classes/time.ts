@@ -96,7 +96,9 @@ function load(): typeof Joda {
       },
     });
   }
-  addMethods(joda.DateTimeFormatter, { ofPattern: (pattern: string, locale?: JavaLocale) => ofPattern(joda, pattern, locale) });
+  addMethods(joda.DateTimeFormatter, {
+    ofPattern: (pattern: string, locale?: JavaLocale) => ofPattern(joda, pattern, locale),
+  });
   addMethods(joda.DateTimeFormatter.prototype, {
     withZone(this: Joda.DateTimeFormatter, zone: Joda.ZoneId) {
       return withZone(joda, this, zone);
@@ -115,6 +117,8 @@ export function javaTime(): typeof Joda {
 /** Getters, so that listing the classes loads nothing. */
 export const timeClasses: PropertyDescriptorMap = Object.fromEntries(
   Object.entries(PACKAGES).flatMap(([prefix, names]) =>
-    names.split(' ').map((name) => [`${prefix}.${name}`, { enumerable: true, get: () => Reflect.get(javaTime(), name) }]),
+    names
+      .split(' ')
+      .map((name) => [`${prefix}.${name}`, { enumerable: true, get: () => Reflect.get(javaTime(), name) }]),
   ),
 );

@@ -44,7 +44,10 @@ const set = (order: KeyOrder) => javaClass({ create: (source) => newSet(order, s
 const map = (order: KeyOrder) => javaClass({ create: (source) => newMap(order, source), is: isMap });
 
 function sorted(make: (order: KeyOrder, source?: unknown) => object, is: (value: unknown) => boolean): object {
-  return javaClass({ create: (given) => (isComparator(given) ? make(sortedOrder(given)) : make(sortedOrder(), given)), is });
+  return javaClass({
+    create: (given) => (isComparator(given) ? make(sortedOrder(given)) : make(sortedOrder(), given)),
+    is,
+  });
 }
 
 function mapOfPairs(...values: unknown[]): object {
@@ -70,16 +73,28 @@ function tokenizer(text: string, delimiters = ' \t\n\r\f'): object {
   const tokens = [...delimiters].reduce((parts, one) => parts.flatMap((part) => part.split(one)), [text]).filter(same);
   const hasMore = (): boolean => tokens.length > 0;
   const next = (): unknown => new JavaIterator(tokens.splice(0, 1)).next();
-  return { hasMoreTokens: hasMore, hasMoreElements: hasMore, nextToken: next, nextElement: next, countTokens: () => tokens.length };
+  return {
+    hasMoreTokens: hasMore,
+    hasMoreElements: hasMore,
+    nextToken: next,
+    nextElement: next,
+    countTokens: () => tokens.length,
+  };
 }
 
 export const utilClasses: Classes = {
   'java.util.Collection': javaClass({ is: (value) => isList(value) || isSet(value) }),
-  'java.util.List': javaClass({ is: isList, statics: { of: (...items: unknown[]) => listOf(spread(items)), copyOf: listOf } }),
+  'java.util.List': javaClass({
+    is: isList,
+    statics: { of: (...items: unknown[]) => listOf(spread(items)), copyOf: listOf },
+  }),
   'java.util.ArrayList': list,
   'java.util.LinkedList': list,
   'java.util.Vector': list,
-  'java.util.Set': javaClass({ is: isSet, statics: { of: (...items: unknown[]) => newSet(insertionOrder, spread(items)) } }),
+  'java.util.Set': javaClass({
+    is: isSet,
+    statics: { of: (...items: unknown[]) => newSet(insertionOrder, spread(items)) },
+  }),
   'java.util.HashSet': set(hashOrder),
   'java.util.LinkedHashSet': set(insertionOrder),
   'java.util.TreeSet': sorted(newSet, isSet),
@@ -95,7 +110,10 @@ export const utilClasses: Classes = {
     statics: {
       naturalOrder: () => compareNaturally,
       reverseOrder,
-      comparing: (key: (item: unknown) => unknown): Compare => (a, b) => compareNaturally(key(a), key(b)),
+      comparing:
+        (key: (item: unknown) => unknown): Compare =>
+        (a, b) =>
+          compareNaturally(key(a), key(b)),
     },
   }),
   'java.util.Arrays': javaClass({
