@@ -80,11 +80,13 @@ function chainOf(steps: readonly Step[]): UpdateChain {
       const verdicts: Verdict[] = operations.map(() => 'pass');
       for (const step of steps) {
         if (step.processor.prepare) await step.processor.prepare(operations.filter((_, i) => verdicts[i] === 'pass'));
-        guarded(step, () => {
-          for (const [i, operation] of operations.entries()) {
-            if (verdicts[i] === 'pass') verdicts[i] = verdictOf(step, operation);
-          }
-        });
+        let next = 0;
+        const work = (): void => {
+          do {
+            if (verdicts[next] === 'pass') verdicts[next] = verdictOf(step, operations[next] as Operation);
+          } while (++next < operations.length && !step.processor.isGuardSpent?.());
+        };
+        while (next < operations.length) guarded(step, work);
       }
       return verdicts;
     },

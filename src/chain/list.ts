@@ -47,4 +47,6 @@ export const updateProcessors: Catalog<UpdateProcessorSpec> = {
   IgnoreCommitOptimizeUpdateProcessorFactory: () => import('./processors/solr-only.js'),
   TolerantUpdateProcessorFactory: () => import('./processors/solr-only.js'),
   NestedUpdateProcessorFactory: () => import('./processors/solr-only.js'),
+  ScriptUpdateProcessorFactory: () => import('./processors/script.js'),
+  StatelessScriptUpdateProcessorFactory: () => import('./processors/script.js'),
 };

@@ -20,6 +20,8 @@ export interface UpdateProcessor {
   prepare?(operations: readonly Operation[]): Promise<void>;
   /** Wraps the calls for a batch, and each of the last calls, for what would cost too much for each document. */
   guard?(work: () => void): void;
+  /** Asked after each operation: whether the rest of the batch needs a new call of `guard`. */
+  isGuardSpent?(): boolean;
   /** What it wants done before the commit. */
   closingOperations?(): Operation[];
   /** Called after the index has committed. */

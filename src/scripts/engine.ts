@@ -75,7 +75,7 @@ export class ScriptEngine {
     this.#streams = [out, err];
     this.#runtime = new Runtime(err);
     this.#classes = allClasses({ ...systemClasses({ log, out, err, property }), ...setup.classes });
-    this.watchdog = new Watchdog(this.#context, timeoutMs, () => this.#timedOut());
+    this.watchdog = new Watchdog(this.#context, timeoutMs, () => this.timedOut());
 
     const global: typeof globalThis = runInContext('globalThis', this.#context);
     addMethods(global.String.prototype, stringMethods);
@@ -147,7 +147,7 @@ export class ScriptEngine {
     for (const stream of this.#streams) stream.flush();
   }
 
-  #timedOut(): FatalError {
+  timedOut(): FatalError {
     const limit = formatDuration(this.#setup.timeoutMs);
     return new FatalError(`${this.running} did not return within ${limit}, and was stopped.`, {
       at: this.#sources[0],

@@ -2,7 +2,7 @@
 import { types } from 'node:util';
 import { HeadraceError, withContext } from '../core/errors.js';
 import { double, integerValue, type Row, SqlTime, type Value, WholeDouble } from '../core/value.js';
-import { JavaList, JavaSet, listOf } from './classes/collection.js';
+import { JavaSet, listOf } from './classes/collection.js';
 import { dateFor } from './classes/date.js';
 import { TO_VALUE } from './classes/java-class.js';
 import { entriesOf, facadeOf, JavaMap, methodsOf } from './classes/map.js';
@@ -25,7 +25,8 @@ export function toScript(value: unknown): unknown {
     );
     return facadeOf(new JavaMap(insertionOrder, new Map(entries)));
   }
-  if (!(value instanceof Array) || value instanceof JavaList) return value;
+  // A script's own arrays are of another realm, and our lists of another class.
+  if (!Array.isArray(value) || Object.getPrototypeOf(value) !== Array.prototype) return value;
   const list = listOf(value.map(toScript));
   if (value.some((item) => item instanceof WholeDouble)) origins.set(list, value);
   return list;
@@ -98,8 +99,8 @@ export class LentRow extends JavaMap {
   #unsettled: Set<unknown> | undefined;
   #isReturned = false;
 
-  constructor(row: Map<string, unknown>) {
-    super(hashOrder, row);
+  constructor(row: Map<string, unknown>, order = hashOrder) {
+    super(order, row);
   }
 
   /** A script may keep a row in a global. What it does with it later must not reach the row's document. */

@@ -32,7 +32,7 @@ export class Watchdog {
     return this.limitMs === 0 || Date.now() <= this.#sliceEnd;
   }
 
-  watch<T>(work: () => T): T {
+  watch<T>(work: () => T, timedOut = this.timedOut): T {
     if (this.isWatching || this.limitMs === 0) return work();
     this.#sliceEnd = Date.now() + this.#slice;
     this.context[WORK] = work;
@@ -40,7 +40,7 @@ export class Watchdog {
       const timeout = Math.min(Math.ceil(this.limitMs + this.#slice), LONGEST_TIMER_MS);
       return CALL_WORK.runInContext(this.context, { timeout, displayErrors: false });
     } catch (error) {
-      throw Object(error).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? this.timedOut() : error;
+      throw Object(error).code === 'ERR_SCRIPT_EXECUTION_TIMEOUT' ? timedOut() : error;
     } finally {
       this.#sliceEnd = 0;
       this.context[WORK] = undefined;

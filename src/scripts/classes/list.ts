@@ -2,8 +2,8 @@ import { bigDecimalClasses } from './big-decimal.js';
 import { byteClasses } from './bytes.js';
 import { calendarClasses } from './calendar.js';
 import { dateClasses } from './date.js';
+import { decimalFormatClasses } from './decimal-format.js';
 import { exceptionClasses } from './exceptions.js';
-import { formatClasses } from './format.js';
 import type { Classes } from './java-class.js';
 import { localeClasses } from './locale.js';
 import { numberClasses } from './numbers.js';
@@ -20,7 +20,7 @@ export function allClasses(own: Classes): Classes {
     ...calendarClasses,
     ...dateClasses,
     ...exceptionClasses,
-    ...formatClasses,
+    ...decimalFormatClasses,
     ...localeClasses,
     ...numberClasses,
     ...regexClasses,
