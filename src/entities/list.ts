@@ -4,4 +4,11 @@ import type { ProcessorSpec } from './processor.js';
 export const processors: Catalog<ProcessorSpec> = {
   SqlEntityProcessor: () => import('./sql/sql-processor.js'),
   CachedSqlEntityProcessor: () => import('./sql/sql-processor.js'),
+  XPathEntityProcessor: () => import('./xml/xpath-processor.js'),
+  FileListEntityProcessor: () => import('./files/file-list-processor.js'),
+  LineEntityProcessor: () => import('./files/line-processor.js'),
+  PlainTextEntityProcessor: () => import('./files/plain-text-processor.js'),
+  ChangeListEntityProcessor: () => import('./files/change-list-processor.js'),
+  ChangeSetEntityProcessor: () => import('./files/change-list-processor.js'),
+  ManifestEntityProcessor: () => import('./files/change-list-processor.js'),
 };

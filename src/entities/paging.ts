@@ -103,7 +103,14 @@ export function pagedRows(
     transformed: (row) => pager.transformed(row),
     async *[Symbol.asyncIterator]() {
       let page: Page | undefined = { location: url, scope: parent, notice: pager.notice };
-      for (; page; page = pager.next()) yield* readPage(page);
+      while (page) {
+        let isEmpty = true;
+        for await (const rows of readPage(page)) {
+          isEmpty &&= rows.length === 0;
+          yield rows;
+        }
+        page = isEmpty ? undefined : pager.next();
+      }
     },
   };
 }

@@ -1,4 +1,4 @@
-import type { EntityConfig } from '../config/model.js';
+import type { EntityConfig, ScriptConfig } from '../config/model.js';
 import type { Schema } from '../config/schema.js';
 import type { Attributes } from '../core/attributes.js';
 import type { ComponentSpec } from '../core/component.js';
@@ -89,6 +89,7 @@ export interface ProcessorSetup<A extends Attributes = Attributes, F extends Att
   readonly fields: readonly FieldWith<F>[];
   readonly entity: EntityConfig;
   readonly schema: Schema | undefined;
+  readonly script?: ScriptConfig;
   /** The entity's data source. Throws a `ConfigError` if it has none of this kind. */
   source<Kind extends DataSource['kind']>(kind: Kind): Promise<Extract<DataSource, { kind: Kind }>>;
   /** The variables of the run, with no row. */

@@ -122,3 +122,6 @@ export async function* readText(content: Content, options: TextOptions = {}): As
     await release();
   }
 }
+
+/** A copy that keeps neither a whole chunk nor a chain of small pieces alive. */
+export const detached = (text: string): string => (text.length < 13 ? text : ` ${text}`.slice(1));

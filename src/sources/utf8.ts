@@ -44,10 +44,10 @@ export async function* decodeUtf8(chunks: AsyncIterable<Uint8Array>): AsyncGener
 
 /** Other character sets make a valid UTF-8 character only by chance, so a damaged UTF-8 file has more good than bad. */
 function isMostlyUtf8(sample: Buffer): boolean {
-  if (isUtf8(sample.subarray(0, wholeLength(sample))) && sample.length === WINDOW_BYTES) return true;
-  if (isUtf8(sample)) return true;
-  const valid = sample.toString('latin1').match(CHARACTER)?.length ?? 0;
-  return valid >= (strayBytesOf(sample).match(/[\x80-\xff]/g)?.length ?? 0);
+  const whole = sample.subarray(0, wholeLength(sample));
+  if (isUtf8(whole)) return whole.length > 0;
+  const valid = whole.toString('latin1').match(CHARACTER)?.length ?? 0;
+  return valid >= (strayBytesOf(whole).match(/[\x80-\xff]/g)?.length ?? 0);
 }
 
 async function* startingWith(first: Uint8Array, rest: AsyncIterator<Uint8Array>): AsyncGenerator<Uint8Array> {

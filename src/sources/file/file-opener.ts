@@ -22,10 +22,9 @@ export function fileOpener(entity: EntityConfig, settings: FileSettings, environ
 
   function locate(location: Template | undefined, scope: Scope): { path: string; fixedFolder: string } {
     const template = requireLocation(location, entity.name, entity.element.at);
-    const { text, dataStart } = renderPath(template, scope);
+    const { text, dataStart, fixedFolder } = renderPath(template, scope);
     if (text === '') throw new HeadraceError(`The path "${template.source}" is empty.`);
     const path = absolutePath(text, fromRelative);
-    const fixedFolder = text.slice(0, text.slice(0, dataStart).lastIndexOf('/') + 1);
     // A folder that the config spells out, even outside the base, already holds the data in.
     const isFromData = dataStart !== undefined && fixedFolder === '';
     if (base && isFromData && !isUnder(base, path) && !listings.allows(path)) throw outsideBase(text, 'basePath', base);

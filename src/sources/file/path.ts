@@ -1,4 +1,5 @@
 import { isAbsolute, resolve, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { HeadraceError } from '../../core/errors.js';
 import { printValue } from '../../java/print.js';
 import type { Scope } from '../../variables/scope.js';
@@ -36,6 +37,8 @@ export interface RenderedPath {
   readonly text: string;
   /** Where the first value from data starts; undefined if it is all the operator's own text. */
   readonly dataStart: number | undefined;
+  /** The folders that the config spells out before any data, with their last slash. */
+  readonly fixedFolder: string;
 }
 
 /** Fills in a path. A value from data may add folders but not climb out of its own, unless it starts the path. */
@@ -57,11 +60,23 @@ export function renderPath(template: Template, scope: Scope): RenderedPath {
       throw new HeadraceError(`The value of \${${name}} climbs out of its folder in the path "${text}".`);
     }
   }
-  return { text, dataStart };
+  return { text, dataStart, fixedFolder: text.slice(0, text.slice(0, dataStart).lastIndexOf('/') + 1) };
 }
 
 export function outsideBase(path: string, attribute: string, base: string): HeadraceError {
   return new HeadraceError(`The path "${path}" comes from data and lies outside ${attribute} "${base}".`, {
     hint: `Set ${attribute} to a folder that holds every file that may be read.`,
   });
+}
+
+/** The local path of a `file:` URL, in which a bare `%` is part of a name. */
+export function pathOfFileUrl(url: URL): string {
+  try {
+    return resolve(fileURLToPath(url.href.replace(/%(?![\da-f]{2})/gi, '%25')));
+  } catch (error) {
+    throw new HeadraceError(`${url.href} is not the URL of a local file.`, {
+      hint: 'Write file:///path.',
+      cause: error,
+    });
+  }
 }

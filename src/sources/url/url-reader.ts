@@ -1,5 +1,3 @@
-import { resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import type { EntityConfig } from '../../config/model.js';
 import type { Environment } from '../../core/environment.js';
 import { HeadraceError } from '../../core/errors.js';
@@ -7,7 +5,7 @@ import type { Scope } from '../../variables/scope.js';
 import type { Template } from '../../variables/template.js';
 import { Listings } from '../file/listings.js';
 import { openFile } from '../file/open-file.js';
-import { isUnder, outsideBase } from '../file/path.js';
+import { isUnder, outsideBase, pathOfFileUrl } from '../file/path.js';
 import type { ContentOpener, StreamSource } from '../source.js';
 import { requireLocation } from '../stream-content.js';
 import { NEXT_PAGE, renderAddress } from './address.js';
@@ -20,18 +18,6 @@ export interface UrlSettings extends FetchSettings {
 }
 
 const shown = (address: string): string => address.replace(/\/\/[^/]*@/, '//');
-
-/** The local path of a `file:` URL, in which a bare `%` is part of a name. */
-export function pathOfFileUrl(url: URL): string {
-  try {
-    return resolve(fileURLToPath(url.href.replace(/%(?![\da-f]{2})/gi, '%25')));
-  } catch (error) {
-    throw new HeadraceError(`${url.href} is not the URL of a local file.`, {
-      hint: 'Write file:///path.',
-      cause: error,
-    });
-  }
-}
 
 /** Reads `http:`, `https:` and `file:` URLs. */
 export class UrlReader implements StreamSource {

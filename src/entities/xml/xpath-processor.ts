@@ -1,0 +1,145 @@
+import { flag, integer, template } from '../../core/attributes.js';
+import { ConfigError } from '../../core/errors.js';
+import type { Row } from '../../core/value.js';
+import { printValue } from '../../java/print.js';
+import { readText } from '../../sources/text.js';
+import type { Scope } from '../../variables/scope.js';
+import type { Template } from '../../variables/template.js';
+import { compiledPerScope } from '../compiled.js';
+import { contentTraits } from '../content.js';
+import { mayPage, type Page, pagedRows } from '../paging.js';
+import { defineProcessor, type ProcessorSetup, type RowStream } from '../processor.js';
+import { maxRecordSize } from '../record-size.js';
+import { buildPathTree, type PathNode } from './path-tree.js';
+import { RecordFilter } from './record-filter.js';
+import { readRecords, type XmlInput } from './records.js';
+import { solrAddRow, solrAddTree } from './solr-add.js';
+import { hideQuotes } from './xpath-tokens.js';
+
+const attributes = {
+  url: template('The file or address to read. A field or input source needs none.'),
+  forEach: template('The path of the elements that become rows, or several joined by "|".'),
+  xsl: template('An XSLT 1.0 stylesheet to apply first. The file is then held in memory.'),
+  useSolrAddSchema: flag("Read Solr's <add><doc> format, with no forEach or xpath.", { default: false }),
+  stream: flag('Has no effect: XML is always streamed.'),
+  batchSize: integer('Has no effect: rows are read as they are needed.'),
+  readTimeOut: integer('Has no effect; see readTimeout on the data source.'),
+  maxDepth: integer('How deep elements may nest.', { default: 1000, ours: true }),
+  maxRecordSize,
+};
+
+const fieldAttributes = {
+  xpath: template('The path of the element or attribute that fills this column.'),
+  multiValued: flag('Keep every match and not only the last. For a field of the schema, the schema decides.'),
+  flatten: flag("Include the text of the element's descendants.", { default: false }),
+  commonField: flag('Carry the last value on to later rows that lack one.', { default: false }),
+};
+
+type Setup = ProcessorSetup<typeof attributes, typeof fieldAttributes>;
+
+function renderXPath(xpath: Template, scope: Scope): string {
+  const pieces = xpath.parts.map((part) => {
+    if (typeof part === 'string') return part;
+    const value = printValue(part.evaluate(scope) ?? '');
+    return part.isTrusted(scope) ? value : hideQuotes(value);
+  });
+  return pieces.join('');
+}
+
+function pathTreeOf({
+  options: { forEach, useSolrAddSchema },
+  fields,
+  entity,
+  schema,
+}: Setup): (scope: Scope) => PathNode {
+  if (useSolrAddSchema) return compiledPerScope([], solrAddTree);
+  if (!forEach) {
+    throw new ConfigError(`Entity "${entity.name}" needs the attribute "forEach".`, {
+      at: entity.element.at,
+      hint: `forEach: ${attributes.forEach.summary}`,
+    });
+  }
+  const paths = fields.flatMap(({ column, name, options: { xpath, multiValued, flatten } }) => {
+    const target = schema?.targetOf(name);
+    const isMultiValued = target === undefined ? multiValued : schema?.field(target)?.multiValued;
+    return xpath ? [{ column, template: xpath, isMultiValued, flatten, at: xpath.at }] : [];
+  });
+  const build = ([records = '', ...xpaths]: readonly string[]): PathNode => {
+    const rendered = paths.map((path, index) => ({ ...path, xpath: xpaths[index] ?? '' }));
+    return buildPathTree(records, rendered, forEach.at);
+  };
+  return compiledPerScope([forEach, ...paths.map((path) => path.template)], build, renderXPath);
+}
+
+/** With several `forEach` paths, the one that holds the key's own path. The others' rows are meant to be dropped. */
+function keyedPathOf({ options, fields, entity }: Setup): string | undefined {
+  const keyPath = fields.find((field) => field.column === entity.pk)?.options.xpath?.source ?? '';
+  const paths = options.forEach?.source.split('|').map((path) => path.trim()) ?? [];
+  const holders = paths.filter((path) => keyPath.startsWith(path.replace(/\/?$/, '/')));
+  return holders.sort((a, b) => b.length - a.length)[0];
+}
+
+async function inputReaderOf({
+  options,
+  environment,
+}: Setup): Promise<(input: XmlInput, scope: Scope) => XmlInput | Promise<XmlInput>> {
+  if (!options.xsl?.source.trim()) return (input) => input;
+  const { stylesheetApplier } = await import('./stylesheet.js');
+  return stylesheetApplier(options.xsl, options, environment);
+}
+
+export default defineProcessor({
+  name: 'XPathEntityProcessor',
+  summary: 'Streams XML, and makes a row of each element that forEach names.',
+  attributes,
+  fieldAttributes,
+  async create(setup) {
+    const { options, fields, entity, environment } = setup;
+    const treeFor = pathTreeOf(setup);
+    const opener = (await setup.source('stream')).openerFor(entity);
+    const prepare = await inputReaderOf(setup);
+    const keyedPath = keyedPathOf(setup);
+    const rules = {
+      common: fields.filter((field) => field.options.commonField).map((field) => field.column),
+      hasTransformers: entity.transformers.length > 0,
+      pk: entity.isDocumentRoot ? entity.pk : undefined,
+    };
+    const warn = (message: string, file: string): void => environment.warn(`Entity "${entity.name}": ${message}`, file);
+
+    async function* readPage({ location, scope, notice }: Page, tree: PathNode, filter: RecordFilter) {
+      const content = await opener.open(location, scope);
+      const { name } = content;
+      const input = await prepare(
+        { name, text: readText(content, { xml: true }), mayBeEmpty: opener.isDerived },
+        scope,
+      );
+      const dropped = (record: Row): void => {
+        notice(record);
+        if (keyedPath !== undefined && record.get('$forEach') !== keyedPath) return;
+        warn(`A record was left out because it lacks the pk column "${rules.pk}".`, name);
+      };
+      const toRow = (record: Row): Row => solrAddRow(record, (message) => warn(message, name));
+      for await (const records of readRecords(input, tree, options, warn)) {
+        yield* filter.batches(options.useSolrAddSchema ? records.map(toRow) : records, dropped);
+      }
+    }
+
+    function rows(parent: Scope): RowStream {
+      const filter = new RecordFilter(rules);
+      const read = (page: Page) => readPage(page, treeFor(parent), filter);
+      const pages = pagedRows(entity.name, options.url, parent, read, filter.remembered);
+      return {
+        [Symbol.asyncIterator]: () => pages[Symbol.asyncIterator](),
+        transformed(row) {
+          filter.remember(row);
+          pages.transformed(row);
+        },
+      };
+    }
+
+    return {
+      rows,
+      ...contentTraits(opener, options.url, options.xsl !== undefined || mayPage(entity, setup.script?.code)),
+    };
+  },
+});
