@@ -66,8 +66,9 @@ export class NumberFormat {
 
   constructor(readonly settings: NumberSettings) {
     const { groupingUsed, groupingSeparator, decimalSeparator, parseIntegerOnly } = settings;
-    const whole = groupingUsed ? `(?:[\\d${quote(groupingSeparator)}]*\\d)?` : '\\d*';
-    const point = `${groupingUsed ? `${quote(groupingSeparator)}*` : ''}${quote(decimalSeparator)}`;
+    const marks = groupingUsed ? quote(groupingSeparator).replace('’', "’'") : '';
+    const whole = `(?:[\\d${marks}]*\\d)?`;
+    const point = `(?:[${marks}]+(?=.\\d))?${quote(decimalSeparator)}`;
     const fraction = parseIntegerOnly ? '()' : `(?:${point}(\\d*))?`;
     this.body = new RegExp(`∞|(${whole})${fraction}(?:E(-?\\d+))?`, 'y');
   }
@@ -117,7 +118,7 @@ export class NumberFormat {
       const exact = BigInt(sign + digits) * 10n ** BigInt(Math.max(0, shift));
       if (exact % unit === 0n) return { value: integerValue(exact / unit), end };
     }
-    return { value: near / multiplier, end };
+    return { value: near === 0 && this.settings.parseIntegerOnly ? 0 : near / multiplier, end };
   }
 
   private formatSize(size: number | bigint, isNegative: boolean): string {

@@ -51,7 +51,8 @@ export function readLayout(locale: Locale, style: 'decimal' | 'currency' | 'perc
     positive: affixesOf(partsOf(1234567.5)),
     negative: affixesOf(negative),
     decimalSeparator: symbol('decimal'),
-    groupingSeparator: symbol('group'),
+    // Newer locale data has a plain apostrophe where Java has a curly one.
+    groupingSeparator: symbol('group').replace("'", '’'),
     minusSign: symbol('minusSign'),
     currencySymbol: symbol('currency').trim(),
     minimumFractionDigits,

@@ -1,4 +1,7 @@
+import { memoize } from '../core/memoize.js';
 import { SqlTime, type Value, WholeDouble } from '../core/value.js';
+import { compileDatePattern } from './date-pattern.js';
+import { localZone, type Zone } from './zone.js';
 
 /** A double as `Double.toString` prints it: `5.0`, `1.0E7`, `1.0E-4`. */
 export function printDouble(value: number): string {
@@ -10,19 +13,16 @@ export function printDouble(value: number): string {
   return `${digits.includes('.') ? digits : `${digits}.0`}E${Number(exponent)}`;
 }
 
-const pad = (value: number, width = 2): string => String(value).padStart(width, '0');
-const clockOf = (date: Date): string => `${pad(date.getHours())}:${pad(date.getMinutes())}:${pad(date.getSeconds())}`;
+const patternsOf = memoize(8, (zone: Zone) => ({
+  date: compileDatePattern('yyyy-MM-dd', { zone }),
+  time: compileDatePattern('HH:mm:ss', { zone }),
+  timestamp: compileDatePattern('yyyy-MM-dd HH:mm:ss', { zone }),
+}));
+const datePatternOf = memoize(8, (zone: Zone) => compileDatePattern('EEE MMM dd HH:mm:ss zzz yyyy', { zone }));
 
 function printSqlTime({ kind, epochMs, nanos }: SqlTime): string {
-  const date = new Date(epochMs);
-  if (kind === 'time') return clockOf(date);
-  const day = `${pad(date.getFullYear(), 4)}-${pad(date.getMonth() + 1)}-${pad(date.getDate())}`;
-  return kind === 'date' ? day : `${day} ${clockOf(date)}.${pad(nanos, 9).replace(/0+$/, '') || '0'}`;
-}
-
-function printDate(date: Date): string {
-  const zone = date.toLocaleTimeString('en-US', { timeZoneName: 'short' }).split(/\s/).at(-1);
-  return `${date.toDateString().slice(0, 10)} ${clockOf(date)} ${zone} ${date.getFullYear()}`;
+  const text = patternsOf(localZone())[kind].format(epochMs);
+  return kind === 'timestamp' ? `${text}.${String(nanos).padStart(9, '0').replace(/0+$/, '') || '0'}` : text;
 }
 
 /** A value as Java's `toString` prints it, in this process's zone. Bytes, which Java cannot print, are base64. */
@@ -32,7 +32,7 @@ export function printValue(value: Value): string {
   if (value === null || typeof value !== 'object') return String(value);
   if (value instanceof WholeDouble) return printDouble(value.value);
   if (value instanceof SqlTime) return printSqlTime(value);
-  if (value instanceof Date) return printDate(value);
+  if (value instanceof Date) return datePatternOf(localZone()).format(value.getTime());
   if (Array.isArray(value)) return `[${value.map(printValue).join(', ')}]`;
   if (value instanceof Map) return `{${[...value].map(([key, item]) => `${key}=${printValue(item)}`).join(', ')}}`;
   return Buffer.from(value).toString('base64');

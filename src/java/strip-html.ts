@@ -13,10 +13,10 @@ const ENTITIES = new Map(
   }),
 );
 
-const TAG_START = /<\s*(\/\s*)?([\p{ID_Start}_:][\p{ID_Continue}.:-]*)/uy;
+const TAG_START = /<\s*(\/\s*)?([\p{ID_Start}_:][\p{ID_Continue}.:-]*)(?=[\s>]|\/\s*>)/uy;
 const ATTRIBUTE = /\s*[^\s<>="'/]+(?:\s*=\s*(?:"[^"]*"|'[^']*'|[^\s<>]*))?/y;
-const TAG_END = /\s*(\/\s*)?>/y;
-const REFERENCE = /&(?:#(\d+)|#[xX]([\da-fA-F]+)|(\w+));/y;
+const TAG_END = /[^<>]*>/y;
+const REFERENCE = /&(?:#(\d+)|#[xX]([\da-fA-F]+)|(\w+))(?:;|$)/y;
 
 /** What some markup leaves behind, and where it ends. */
 type Stripped = readonly [text: string, end: number];
@@ -70,7 +70,7 @@ class Stripper {
       return end === undefined ? [html.slice(start), html.length] : [html.slice(start, end - ']]>'.length), end];
     }
     if (html[at + 1] !== '!' && html[at + 1] !== '?') return this.tag(at);
-    const end = this.after('>', at);
+    const end = this.after(html[at + 1] === '?' ? '?>' : '>', at);
     return end === undefined ? undefined : ['', end];
   }
 
@@ -80,16 +80,24 @@ class Stripper {
     let end = TAG_START.lastIndex;
     while (!isClosing && this.matchAt(ATTRIBUTE, end)) end = ATTRIBUTE.lastIndex;
     const tagEnd = this.matchAt(TAG_END, end);
-    if (!tagEnd) return undefined;
+    if (!tagEnd || (isClosing && tagEnd[0].trim() !== '>')) return undefined;
     end = TAG_END.lastIndex;
     const name = written.toLowerCase();
-    if (isClosing || tagEnd[1] || (name !== 'script' && name !== 'style')) return [INLINE.has(name) ? '' : '\n', end];
-    const closing = new RegExp(`<\\s*/\\s*${name}\\s*>`, 'gi');
-    return this.matchAt(closing, end) ? ['\n', closing.lastIndex] : ['', this.html.length];
+    if (isClosing || tagEnd[0].slice(0, -1).trimEnd().endsWith('/') || (name !== 'script' && name !== 'style'))
+      return [INLINE.has(name) ? '' : '\n', end];
+    const closing = new RegExp(`<!--|<\\s*/\\s*${name}\\s*>`, 'gi');
+    for (let found = this.matchAt(closing, end); found; found = this.matchAt(closing, end)) {
+      if (found[0] !== '<!--') return ['\n', closing.lastIndex];
+      // An end tag in a comment does not count.
+      end = (name === 'script' ? this.after('-->', closing.lastIndex) : undefined) ?? closing.lastIndex;
+    }
+    return ['', this.html.length];
   }
 }
 
 /** The text of some HTML, as Lucene's `HTMLStripCharFilter` gives it. What is not markup stays as it is. */
 export function stripHtml(html: string): string {
-  return new Stripper(html).strip();
+  const text = new Stripper(html).strip();
+  // A character reference may name half of a surrogate pair.
+  return html.includes('&#') ? text.replace(/\p{Surrogate}/gu, '\ufffd') : text;
 }

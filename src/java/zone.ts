@@ -101,7 +101,9 @@ export const findZone: (id: string) => Zone = memoize(1000, (id: string) => {
   }
 });
 
-const zoneOfSetting = memoize(8, (_setting: string | undefined) => {
+const zoneOfSetting = memoize(8, (setting: string | undefined) => {
+  // The first call to Intl costs a command some tens of milliseconds.
+  if (setting === 'UTC') return UTC;
   try {
     return findZone(new Intl.DateTimeFormat().resolvedOptions().timeZone ?? '');
   } catch {

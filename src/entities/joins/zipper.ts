@@ -27,6 +27,7 @@ export class Zipper {
   private position = 0;
   private isExhausted = false;
   private isMerging = true;
+  private isBusy = false;
   private error: unknown;
   private lastParent: Key = Number.NEGATIVE_INFINITY;
   private lastChild: Key = Number.NEGATIVE_INFINITY;
@@ -38,11 +39,19 @@ export class Zipper {
   ) {}
 
   async *rowsOfMany(parents: readonly Scope[]): GroupStream {
-    const keys = this.isMerging ? this.risingKeysOf(parents) : undefined;
-    // The first batch shows whether the children's keys are numbers too.
-    if (keys && parents[0] && !this.batches) await this.readBatch(parents[0]);
-    if (keys && this.isMerging) return yield* this.merge(parents, keys);
-    await this.close();
+    // A second merge at the same time would pass over the children that the first has yet to give.
+    if (!this.isBusy) {
+      this.isBusy = true;
+      try {
+        const keys = this.isMerging ? this.risingKeysOf(parents) : undefined;
+        // The first batch shows whether the children's keys are numbers too.
+        if (keys && parents[0] && !this.batches) await this.readBatch(parents[0]);
+        if (keys && this.isMerging) return yield* this.merge(parents, keys);
+        await this.close();
+      } finally {
+        this.isBusy = false;
+      }
+    }
     yield* this.cache.rowsOfMany(parents);
   }
 

@@ -61,7 +61,9 @@ export const dateNamesOf: (tag: string) => DateNames = memoize(100, (tag: string
       return inDates.some((name) => /^\p{Nd}+$/u.test(name)) ? [...loneMonths[month]] : inDates;
     }),
     weekdays: both((weekday) => words({ weekday, month: 'long', day: 'numeric' }, weekFromSunday, 'weekday')),
-    halves: words({ hour: 'numeric', hour12: true }, [9 * 3_600_000, 15 * 3_600_000], 'dayPeriod'),
+    halves: words({ hour: 'numeric', hour12: true }, [9 * 3_600_000, 15 * 3_600_000], 'dayPeriod').map((half) =>
+      half.replace('\u202f', '\u00a0'),
+    ),
     eras: words({ era: 'short' }, [Date.UTC(-100, 0), 0], 'era'),
     week: weekRuleOf(tag),
   };
