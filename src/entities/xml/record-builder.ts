@@ -51,8 +51,6 @@ export class RecordBuilder implements XmlHandler {
   #size = 0;
   readonly #records: Frame[] = [];
   readonly #flattening: Frame[] = [];
-  /** The columns that the current element has filled, since several paths of one column may match it. */
-  readonly #filled: Column[] = [];
 
   constructor(
     tree: PathNode,
@@ -150,12 +148,13 @@ export class RecordBuilder implements XmlHandler {
   }
 
   #takeText(frame: Frame): void {
-    this.#filled.length = 0;
+    // Several paths of one column may match the same element.
+    const filled: Column[] = [];
     for (const node of frame.nodes) {
       for (const { column, flatten, skipsEmpty } of node.texts) {
         const text = (flatten ? frame.flatText : frame.text) as string;
-        if ((skipsEmpty && text === '') || this.#filled.includes(column)) continue;
-        this.#filled.push(column);
+        if ((skipsEmpty && text === '') || filled.includes(column)) continue;
+        filled.push(column);
         this.#put(column, detached(text));
       }
     }

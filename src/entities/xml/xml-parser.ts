@@ -3,6 +3,7 @@ import { HeadraceError, messageOf } from '../../core/errors.js';
 import { builtInEntity, XmlEntities } from '../../core/xml-entities.js';
 import { detached } from '../../sources/text.js';
 import { recordTooLarge } from '../record-size.js';
+import { plainEndTag, plainStartTag, plainText } from './plain-markup.js';
 
 export interface XmlElement {
   readonly name: string;
@@ -26,6 +27,10 @@ export interface XmlLimits {
 /** The working state of sax that its types leave out. */
 interface SaxParser extends sax.SAXParser {
   state: number;
+  sawRoot: boolean;
+  closedRoot: boolean;
+  tags: XmlElement[];
+  openTagCounts: object;
   bufferCheckPosition: number;
   tagName: string;
   attribName: string;
@@ -69,8 +74,6 @@ const settleBreaks = (value: string): string =>
 export class XmlParser {
   readonly #sax = sax.parser(true) as SaxParser;
   readonly #entities = new XmlEntities();
-  readonly #open: string[] = [];
-  #hasRoot = false;
   #endedInReturn = false;
   #longAttribute = '';
   #lastExpansion = '';
@@ -85,11 +88,15 @@ export class XmlParser {
     parser.bufferCheckPosition = Number.POSITIVE_INFINITY;
     const declared = new Proxy({}, { get: (_, name) => this.#lookUp(String(name)) || NOTHING });
     parser.ENTITIES = Object.setPrototypeOf({ amp: '&', lt: '<', gt: '>', quot: '"', apos: "'" }, declared);
-    parser.onopentag = (tag) => this.#openElement(tag as sax.Tag);
-    parser.onclosetag = () => {
-      this.#open.pop();
-      handler.close();
+    // These counts only spare sax a look through `tags`, which we change too.
+    parser.openTagCounts = new Proxy({}, { get: () => 1, set: () => true });
+    parser.onopentag = (tag) => {
+      if (parser.closedRoot) throw this.#malformed(`<${tag.name}> is a second root element`);
+      const { attributes } = tag as sax.Tag;
+      for (const [name, value] of Object.entries(attributes)) attributes[name] = settleBreaks(value);
+      this.#opened(tag as sax.Tag);
     };
+    parser.onclosetag = () => handler.close();
     parser.ontext = parser.oncdata = (text) => handler.text(text);
     parser.ondoctype = (doctype) => this.#entities.readDoctype(doctype);
     parser.onerror = ({ message }) => {
@@ -104,7 +111,7 @@ export class XmlParser {
     const zero = text.indexOf('\0');
     try {
       this.#entities.allow(text.length * EXPANSION_RATIO);
-      this.#sax.write(zero < 0 ? text : text.slice(0, zero));
+      this.#read(zero < 0 ? text : text.slice(0, zero));
       if (zero >= 0) throw this.#malformed('it holds a zero byte');
       this.#drainBuffers();
     } catch (error) {
@@ -114,28 +121,75 @@ export class XmlParser {
 
   end(): void {
     try {
-      if (!this.#hasRoot) throw this.#malformed('it holds no element');
-      if (this.#open.length > 0) throw this.#malformed(`it ends before </${this.#open.at(-1)}>`);
+      if (!this.#sax.sawRoot) throw this.#malformed('it holds no element');
+      const open = this.#sax.tags.at(-1);
+      if (open) throw this.#malformed(`it ends before </${open.name}>`);
       this.#sax.close();
     } catch (error) {
       throw this.#located(error);
     }
   }
 
-  #openElement(tag: sax.Tag): void {
+  /** Takes turns: we read what is plain, and sax reads from there to the next tag. */
+  #read(text: string): void {
+    const parser = this.#sax;
+    for (let start = 0; start < text.length; ) {
+      if (parser.state === STATE.TEXT && parser.tags.length > 0) start = this.#readPlain(text, start);
+      const next = text.indexOf('<', start + 1);
+      const end = next < 0 ? text.length : next;
+      parser.write(text.slice(start, end));
+      start = end;
+    }
+  }
+
+  /** Gives the offset that it got to. It leaves the end of the root to sax, which must know of it. */
+  #readPlain(text: string, start: number): number {
+    const { tags } = this.#sax;
+    let at = start;
+    this.#sax.flush();
+    try {
+      for (;;) {
+        const tagStart = text.indexOf('<', at);
+        if (tagStart !== at) {
+          const run = plainText(text.slice(at, tagStart < 0 ? undefined : tagStart));
+          if (!run) return at;
+          at = tagStart < 0 ? text.length : tagStart;
+          this.handler.text(run);
+        }
+        const end = tags.length > 1 ? plainEndTag(text, at, (tags[tags.length - 1] as XmlElement).name) : undefined;
+        const tag = end === undefined && tagStart >= 0 ? plainStartTag(text, at) : undefined;
+        if (end === undefined && !tag) return at;
+        at = end ?? tag?.end ?? at;
+        if (tag) {
+          tags.push(tag);
+          this.#opened(tag);
+          if (!tag.isEmpty) continue;
+        }
+        tags.pop();
+        this.handler.close();
+      }
+    } finally {
+      this.#advance(text.slice(start, at));
+    }
+  }
+
+  /** Moves sax's line and column past text that it did not see. */
+  #advance(text: string): void {
+    const parser = this.#sax;
+    parser.column += text.length;
+    for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) {
+      parser.line++;
+      parser.column = text.length - at - 1;
+    }
+  }
+
+  #opened(element: XmlElement): void {
     const { maxDepth } = this.limits;
-    if (this.#hasRoot && this.#open.length === 0) throw this.#malformed(`<${tag.name}> is a second root element`);
-    if (this.#open.push(tag.name) > maxDepth) {
+    if (this.#sax.tags.length > maxDepth) {
       const hint = 'If that is right, raise maxDepth on the entity.';
       throw new HeadraceError(`Elements are nested more than ${maxDepth} deep.`, { hint });
     }
-    this.#hasRoot = true;
-    const { attributes } = tag;
-    for (const name in attributes) {
-      const value = attributes[name] as string;
-      if (/[\0\t\n]/.test(value)) attributes[name] = settleBreaks(value);
-    }
-    this.handler.open(tag);
+    this.handler.open(element);
   }
 
   /** sax looks each reference up twice, and expanding one has effects. */
@@ -201,7 +255,7 @@ export class XmlParser {
   #malformed(reason: string): HeadraceError {
     const plain =
       reason === 'Unexpected close tag'
-        ? `</${this.#sax.tagName}> stands where </${this.#open.at(-1)}> should be`
+        ? `</${this.#sax.tagName}> stands where </${this.#sax.tags.at(-1)?.name}> should be`
         : (PLAIN_WORDS[reason] ?? reason.replace(/^[A-Z](?=[a-z])/, (first) => first.toLowerCase()).replace(/\.$/, ''));
     return new HeadraceError(`Malformed XML: ${plain}.`);
   }
