@@ -101,7 +101,7 @@ export class RoundTrips {
     end: number,
   ): AsyncGenerator<RowGroup[], { error: unknown } | undefined> {
     const [start, given] = [this.#next, this.#given];
-    const answer = this.source.send(request, this.statement, { grouping, convert: this.convert });
+    const answer = this.source.send(request, { grouping, convert: this.convert }, this.statement.session);
     let toSkip = given;
     try {
       for await (const groups of answer) {

@@ -68,14 +68,13 @@ export class SqlSource implements RowSource {
 
   /** The rows of all results of some SQL that was made from `origin`. */
   async *rows(statements: readonly string[], origin: Statement, convert?: Reading['convert']): AsyncGenerator<Row[]> {
-    for await (const groups of this.send({ statements }, origin, { grouping: 'none', convert })) {
+    for await (const groups of this.send({ statements }, { grouping: 'none', convert }, origin.session)) {
       for (const { rows } of groups) yield rows;
     }
   }
 
-  /** One round trip. */
-  send(request: Request, origin: Statement, reading: Reading): Answer {
-    const session = origin.isSelect ? undefined : origin;
+  /** One round trip. Requests with a `session` get connections that no others use after them. */
+  send(request: Request, reading: Reading, session: object | undefined): Answer {
     const cursor = new Cursor(this.#pool, this.settings, this.environment, reading, session);
     this.environment.countQuery(() => request.statements.join(';\n'));
     const batches = cursor.read(request);

@@ -3,6 +3,7 @@ import type { DialectFactory } from '../dialect.js';
 import { quoteText } from '../text/literals.js';
 import { codeOf, isNetworkError, tlsModeOf } from '../tls.js';
 import { mysqlConnector } from './connect.js';
+import { keyJoin } from './key-join.js';
 import { readValueOptions } from './values.js';
 
 const TRANSIENT = /^(PROTOCOL_CONNECTION_LOST|ER_(CON_COUNT_ERROR|TOO_MANY_USER_CONNECTIONS|SERVER_SHUTDOWN))$/;
@@ -18,6 +19,8 @@ const createDialect: DialectFactory = (settings, environment) => {
   return {
     connect: mysqlConnector(settings, readValueOptions(settings)),
     isTransient: (error) => isNetworkError(error) || TRANSIENT.test(codeOf(error)),
+
+    rewrite: keyJoin,
 
     async clock(inspector) {
       const [now] = await inspector.rows(NOW);

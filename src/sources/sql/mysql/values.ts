@@ -91,7 +91,9 @@ export function columnOf(field: FieldPacket, options: ValueOptions, zone: Zone):
       // An expression of a BIT column may come as digits.
       return columnLength === 1 ? { label, decode: (raw) => ((raw as Uint8Array)[0] ?? 0) % 2 === 1 } : { label };
     default: {
-      const isText = STRING_TYPES.includes(columnType) && field.characterSet !== BINARY_CHARSET;
+      // MariaDB's uuid and inet6 come as text, but compare in their own way.
+      const isText =
+        STRING_TYPES.includes(columnType) && field.characterSet !== BINARY_CHARSET && !field.extendedTypeName;
       return isText && !(flags & (FLAG.enum | FLAG.set)) ? { label, kind: 'text' } : { label };
     }
   }

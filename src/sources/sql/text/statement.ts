@@ -49,6 +49,11 @@ export class Statement {
       !tokens.some(({ key }, i) => WRITES.has(key) && tokens[i - 1]?.key !== '.' && tokens[i + 1]?.key !== '(');
   }
 
+  /** Anything but a SELECT may change its session, which must then serve no other query. */
+  get session(): object | undefined {
+    return this.isSelect ? undefined : this;
+  }
+
   bind(scope: Scope): Bindings {
     return this.slots.map((slot) => slot.bind(scope));
   }
