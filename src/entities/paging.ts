@@ -5,6 +5,7 @@ import { isFlagSet, type Row, type Value, valuesOf } from '../core/value.js';
 import { encodeRow } from '../core/value-codec.js';
 import { printValue } from '../java/print.js';
 import { NEXT_PAGE } from '../sources/url/address.js';
+import { transformers } from '../transformers/list.js';
 import type { Scope } from '../variables/scope.js';
 import { Template } from '../variables/template.js';
 import { mentionsColumn } from './content.js';
@@ -20,11 +21,14 @@ export interface Page {
 
 const NEXT_URL = new Template(`\${${NEXT_PAGE}.url}`);
 
-/** Whether a row of this entity could ask for another page. Without the script's code, any script might. */
+/** Whether a row of this entity could ask for another page. A plugin might, and so might a script of unknown code. */
 export function mayPage(entity: EntityConfig, scriptCode?: string): boolean {
   if (mentionsColumn(entity, '$hasMore')) return true;
-  const usesScript = entity.transformers.some((name) => name.startsWith('script:'));
-  return usesScript && (scriptCode?.includes('hasMore') ?? true);
+  return entity.transformers.some((name) =>
+    name.startsWith('script:')
+      ? (scriptCode?.includes('hasMore') ?? true)
+      : !Object.hasOwn(transformers, name.replace(/.*\./, '')),
+  );
 }
 
 /** Fills in the variables of rows and of the request. A feed must not be able to ask for a property. */

@@ -3,7 +3,7 @@ import { createServer } from 'node:http';
 import { pathToFileURL } from 'node:url';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { describeError } from '../../src/core/errors.js';
+import { describeError, FatalError } from '../../src/core/errors.js';
 import { readText } from '../../src/sources/text.js';
 import { renderAddress } from '../../src/sources/url/address.js';
 import { Template } from '../../src/variables/template.js';
@@ -62,6 +62,7 @@ describe('values in a URL', () => {
     );
     await expect(plain.get('${p.x}', outside)).rejects.toThrow('may not be a file: URL');
     await expect(based.get('${p.x}', '../other.txt')).rejects.toThrow('outside baseUrl');
+    await expect(plain.get(pathToFileURL(path('mount/a')).href)).rejects.toBeInstanceOf(FatalError);
   });
 });
 

@@ -35,6 +35,13 @@ export class ChangeListInput {
     return new ChangeListInput(location, base?.trim() || undefined, named, setup);
   }
 
+  /** The base, if it is on this machine. */
+  get folder(): string | undefined {
+    const { base } = this;
+    if (!base || !isAbsoluteUrl(base)) return base;
+    return base.startsWith('file:') && URL.canParse(base) ? pathOfFileUrl(new URL(base)) : undefined;
+  }
+
   open(scope: Scope): Promise<Content> {
     const { entity, environment } = this.setup;
     this.#prepareBase();
@@ -54,13 +61,11 @@ export class ChangeListInput {
   }
 
   #prepareBase(): void {
-    const { base } = this;
-    const isFileUrl = base?.startsWith('file:');
-    if (!base || (isAbsoluteUrl(base) && !isFileUrl)) return;
-    const folder = isFileUrl ? pathOfFileUrl(new URL(base)) : base;
+    const { base, folder } = this;
+    if (!folder) return;
     requireFolder(folder, 'the base folder');
     const listings = Listings.of(this.setup.environment);
     listings.allow(folder);
-    if (isFileUrl) listings.allowUrls(folder);
+    if (base !== folder) listings.allowUrls(folder);
   }
 }

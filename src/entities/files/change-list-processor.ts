@@ -9,6 +9,7 @@ import { maxRecordSize } from '../record-size.js';
 import { ChangeListInput } from './change-list-input.js';
 import { readLines } from './lines.js';
 import { manifestRows, REMOVED } from './manifest.js';
+import { withoutOvertaken } from './overtaken-lines.js';
 import { regexPerScope, textFilter } from './text-filter.js';
 
 const attributes = {
@@ -67,9 +68,26 @@ function rawLineReader(input: ChangeListInput, { options, entity, environment }:
     .filter(({ column, element }) => column.startsWith('$deleteDocBy') && element.attributes.has('replaceWith'))
     .map(({ column }) => column);
 
+  const removalRegexes = entity.fields
+    .filter(
+      ({ column, element }) =>
+        /^\$(skip|deleteDocBy)/.test(column) && element.attributes.get('sourceColName') === 'rawLine',
+    )
+    .map(({ element }) => regexPerScope(new Template(element.attributes.get('regex') ?? '', element.at)));
+
+  async function linesOf(parent: Scope): Promise<AsyncIterable<string[]>> {
+    const lines = readLines(await input.open(parent), options.maxRecordSize, options.encoding);
+    if (removalRegexes.length === 0 || !input.folder) return lines;
+    return withoutOvertaken(
+      lines,
+      (line) => removalRegexes.some((regexFor) => regexFor(parent)?.test(line)),
+      input.folder,
+    );
+  }
+
   async function* batches(parent: Scope): AsyncGenerator<Row[]> {
     const isWanted = filterFor(parent);
-    for await (const lines of readLines(await input.open(parent), options.maxRecordSize, options.encoding)) {
+    for await (const lines of await linesOf(parent)) {
       const wanted = lines.filter((line) => line.trim() !== '' && isWanted(line));
       if (wanted.length > 0)
         yield wanted.map((line): Row => new Map().set('rawLine', line).set('baseLocation', baseLocation));

@@ -41,19 +41,20 @@ export function requireFolder(folder: string, role: string): void {
   });
 }
 
-async function* streamOf(path: string): AsyncGenerator<Uint8Array> {
+async function* streamOf(path: string, signal: AbortSignal): AsyncGenerator<Uint8Array> {
   try {
-    yield* createReadStream(path);
+    yield* createReadStream(path, { signal });
   } catch (error) {
+    signal.throwIfAborted();
     throw unreadable(path, error);
   }
 }
 
-function bytesOf(path: string): Buffer | AsyncIterable<Uint8Array> {
+function bytesOf(path: string, signal: AbortSignal): Buffer | AsyncIterable<Uint8Array> {
   try {
     const stats = statSync(path);
     const isSmall = stats.isDirectory() || (stats.isFile() && stats.size <= SMALL_FILE_BYTES);
-    return isSmall ? readFileSync(path) : streamOf(path);
+    return isSmall ? readFileSync(path) : streamOf(path, signal);
   } catch (error) {
     throw unreadable(path, error);
   }
@@ -61,5 +62,5 @@ function bytesOf(path: string): Buffer | AsyncIterable<Uint8Array> {
 
 /** Opens the file at an absolute path. */
 export function openFile(path: string, settings: ContentSettings, environment: Environment): Content {
-  return contentOf(path, bytesOf(path), settings, environment);
+  return contentOf(path, bytesOf(path, environment.signal), settings, environment);
 }

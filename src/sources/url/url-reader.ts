@@ -1,12 +1,13 @@
+import { dirname } from 'node:path';
 import type { EntityConfig } from '../../config/model.js';
 import type { Environment } from '../../core/environment.js';
 import { HeadraceError } from '../../core/errors.js';
 import type { Scope } from '../../variables/scope.js';
 import type { Template } from '../../variables/template.js';
 import { Listings } from '../file/listings.js';
-import { openFile } from '../file/open-file.js';
+import { openFile, requireFolder } from '../file/open-file.js';
 import { isUnder, outsideBase, pathOfFileUrl } from '../file/path.js';
-import type { ContentOpener, StreamSource } from '../source.js';
+import type { Content, ContentOpener, StreamSource } from '../source.js';
 import { requireLocation } from '../stream-content.js';
 import { NEXT_PAGE, renderAddress } from './address.js';
 import { Fetcher, type FetchSettings } from './fetcher.js';
@@ -47,7 +48,7 @@ export class UrlReader implements StreamSource {
     return {
       open: async (location, scope) => {
         const url = locate(location, scope);
-        if (url.protocol === 'file:') return openFile(pathOfFileUrl(url), this.settings, this.environment);
+        if (url.protocol === 'file:') return this.#openFile(pathOfFileUrl(url), location?.placeholders.length === 0);
         const content = await this.#fetcher.fetch(url);
         lastPage = content.url;
         return content;
@@ -66,6 +67,16 @@ export class UrlReader implements StreamSource {
 
   close(): Promise<void> {
     return this.#fetcher.close();
+  }
+
+  #openFile(path: string, isFixed: boolean): Content {
+    try {
+      return openFile(path, this.settings, this.environment);
+    } catch (error) {
+      if (this.#base?.protocol === 'file:') requireFolder(pathOfFileUrl(new URL('.', this.#base)), 'baseUrl');
+      if (isFixed) requireFolder(dirname(path), 'the folder');
+      throw error;
+    }
   }
 
   #locate(location: Template, scope: Scope, lastPage: URL | undefined): URL {

@@ -165,6 +165,15 @@ describe('change lists', () => {
     expect(rows[0].fileAbsolutePath).toBe(pathToFileURL(path('store/a#1')).href);
   });
 
+  test('the second form passes over a file that is gone only if a later line removes it', async () => {
+    const fields = [{ column: '$skipRow', sourceColName: 'rawLine', regex: '^DEL', replaceWith: 'true' }];
+    const lines = ['ADD a b', 'ADD list.txt', 'DEL c', 'ADD c', 'DEL a b', 'DEL list.txt'];
+    const { rows } = await changes(lines.join('\n'), () => ({ fileName: 'list.txt', baseLocation: 'store' }), {
+      fields,
+    });
+    expect(rows.map(({ rawLine }) => rawLine)).toEqual(lines.slice(1));
+  });
+
   test('the second form hands on lines, and no line becomes a delete query by accident', async () => {
     const fields = [{ column: '$deleteDocByQuery', regex: '^DEL', replaceWith: 'x' }];
     const transform = (one) => one.set('$deleteDocByQuery', one.get('rawLine').replace(/^DEL /, 'id:'));
