@@ -11,4 +11,10 @@ export const processors: Catalog<ProcessorSpec> = {
   ChangeListEntityProcessor: () => import('./files/change-list-processor.js'),
   ChangeSetEntityProcessor: () => import('./files/change-list-processor.js'),
   ManifestEntityProcessor: () => import('./files/change-list-processor.js'),
+  CsvEntityProcessor: () => import('./csv/csv-processor.js'),
+  CSVEntityProcessor: () => import('./csv/csv-processor.js'),
+  JsonEntityProcessor: () => import('./json/json-processor.js'),
+  JSONEntityProcessor: () => import('./json/json-processor.js'),
+  TikaEntityProcessor: () => import('./tika/tika-processor.js'),
+  MailEntityProcessor: () => import('./mail/mail-processor.js'),
 };

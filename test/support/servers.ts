@@ -14,6 +14,7 @@ export const PORTS = {
   solrcloud: 58984,
   opensearch: 59200,
   elasticsearch: 59201,
+  dovecot: 51143,
 };
 
 function isListening(port) {

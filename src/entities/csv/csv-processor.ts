@@ -1,0 +1,135 @@
+import { locationOf } from '../../core/element.js';
+import { ConfigError } from '../../core/errors.js';
+import { type Row, valuesOf } from '../../core/value.js';
+import type { Content } from '../../sources/source.js';
+import type { Scope } from '../../variables/scope.js';
+import { contentTraits } from '../content.js';
+import { defineProcessor } from '../processor.js';
+import { type Column, RowMaker } from './columns.js';
+import { ColumnNames } from './names.js';
+import { type CsvRules, type CsvSetup, columnAttributes, csvAttributes, readRules } from './options.js';
+import type { CsvRecord } from './records.js';
+import { type CsvBatch, type CsvSettings, readCsv } from './table.js';
+
+const BATCH_ROWS = 2000;
+
+const listOf = (names: string | undefined): string[] | undefined => names?.split(',').map((name) => name.trim());
+
+/** Files that were joined end to end have the header of each. */
+function repeatsHeader({ cells }: CsvRecord, header: CsvRecord | undefined): boolean {
+  if (!header || cells.length < 2 || cells[1] !== header.cells[1]) return false;
+  return cells.every((cell, index) => cell.replace('\ufeff', '') === header.cells[index]);
+}
+
+class CsvReader {
+  readonly #rules: CsvRules;
+  readonly #fieldnames: readonly string[] | undefined;
+  readonly #skipped: ReadonlySet<string>;
+  readonly #names: ColumnNames;
+  readonly #settings: CsvSettings;
+
+  constructor(private readonly setup: CsvSetup) {
+    const { options, entity, schema } = setup;
+    this.#rules = readRules(setup);
+    this.#fieldnames = listOf(options.fieldnames || undefined);
+    this.#skipped = new Set(listOf(options.skip));
+    this.#names = new ColumnNames(entity, schema, [...this.#rules.byColumn.keys(), ...this.#skipped]);
+    const { separator, encapsulator, escape: escapeMark, trim } = this.#rules.all;
+    if (options.header === false && !this.#fieldnames) {
+      throw new ConfigError('With header="false", the columns need names.', {
+        at: locationOf(entity.element, 'header'),
+        hint: 'List them in fieldnames, such as fieldnames="id,name,price".',
+      });
+    }
+    if ((options.skipLines ?? 0) < 0) {
+      throw new ConfigError('skipLines must not be negative.', { at: locationOf(entity.element, 'skipLines') });
+    }
+    this.#settings = {
+      separator,
+      encapsulator: (encapsulator ?? (escapeMark ? '' : '"')) || undefined,
+      escape: escapeMark,
+      trims: trim,
+      header: options.header ?? !this.#fieldnames,
+      width: this.#fieldnames?.length,
+      skipLines: options.skipLines,
+      maxRecordSize: options.maxRecordSize,
+      isKnown: this.#names.isKnown,
+    };
+  }
+
+  async *read(content: Content, parent: Scope): AsyncGenerator<Row[]> {
+    const { rowid, rowidOffset } = this.setup.options;
+    const constants = [...this.#rules.literals].map(([name, value]) => [name, value.render(parent)] as const);
+    let maker: RowMaker | undefined;
+    let number = rowidOffset;
+    for await (const batch of readCsv(content, this.#settings)) {
+      maker ??= this.#makerFor(batch, content.name);
+      let rows: Row[] = [];
+      for (const record of batch.records) {
+        if (repeatsHeader(record, batch.header)) {
+          this.#warn('A record that repeats the header was passed over.', `${content.name}:${record.line}`);
+          continue;
+        }
+        let row: Row;
+        try {
+          row = maker.rowOf(record);
+        } catch (error) {
+          if (rows.length > 0) yield rows;
+          throw error;
+        }
+        for (const [name, value] of constants)
+          row.set(name, row.has(name) ? valuesOf([row.get(name) ?? null, value]) : value);
+        if (rowid) row.set(rowid, ++number);
+        if (rows.push(row) < BATCH_ROWS) continue;
+        yield rows;
+        rows = [];
+      }
+      if (rows.length > 0) yield rows;
+    }
+  }
+
+  #makerFor({ dialect, title, header }: CsvBatch, file: string): RowMaker {
+    if (title.length > 0) {
+      const example = `${file}, header on line ${header?.line}`;
+      this.#warn('Lines above the header were taken for a title and passed over; skipLines settles it.', example);
+    }
+    const names = this.#fieldnames ?? this.#names.spell(header?.cells ?? []);
+    const absent = [...this.#rules.byColumn.keys(), ...this.#skipped].filter((name) => name && !names.includes(name));
+    for (const name of absent) this.#warn(`There are options for the column "${name}", which a file lacks.`, file);
+    return new RowMaker(
+      names.map((name) => this.#columnOf(name, file)),
+      { file, dialect, allowShortRows: this.setup.options.allowShortRows, warn: this.#warn },
+    );
+  }
+
+  #columnOf(name: string, file: string): Column {
+    // A header such as $deleteDocByQuery must not let a file give orders that the config does not expect.
+    const isOrder = name.startsWith('$') && !this.#fieldnames && !this.#names.isConfigured(name);
+    if (isOrder) this.#warn(`The column "${name}" was left out, since it starts with $ and has no <field>.`, file);
+    const isLeftOut = isOrder || (name === '' ? this.#fieldnames !== undefined : this.#skipped.has(name));
+    return { name: isLeftOut ? undefined : name, rules: this.#rules.byColumn.get(name) ?? this.#rules.all };
+  }
+
+  readonly #warn = (message: string, example: string): void =>
+    this.setup.environment.warn(`Entity "${this.setup.entity.name}": ${message}`, example);
+}
+
+export default defineProcessor({
+  name: 'CsvEntityProcessor',
+  summary: "Gives a row for each record of a CSV file, with the options of Solr's CSV loader.",
+  attributes: csvAttributes,
+  fieldAttributes: columnAttributes,
+  // For f.COLUMN.OPTION and literal.COLUMN.
+  acceptsAnyAttribute: true,
+  async create(setup) {
+    const { url } = setup.options;
+    const reader = new CsvReader(setup);
+    const opener = (await setup.source('stream')).openerFor(setup.entity);
+    return {
+      ...contentTraits(opener, url),
+      async *rows(parent) {
+        yield* reader.read(await opener.open(url, parent), parent);
+      },
+    };
+  },
+});

@@ -1,0 +1,161 @@
+import { parse } from 'csv-parse/sync';
+import { HeadraceError } from '../../core/errors.js';
+import { placeAfter } from '../place.js';
+import { maxRecordSize, recordTooLarge } from '../record-size.js';
+import { maskEscapes, unmask } from './escapes.js';
+
+export interface Dialect {
+  readonly separator: string;
+  /** Absent where quotes are plain text. */
+  readonly encapsulator?: string;
+  readonly escape?: string;
+  /** Whether a value may have spaces before its opening quote. */
+  readonly trims?: boolean;
+}
+
+export interface CsvRecord {
+  cells: string[];
+  /** Where it starts. */
+  readonly line: number;
+  /** As the file has it. */
+  readonly source: string;
+}
+
+export interface Split {
+  readonly records: CsvRecord[];
+  /** What is wrong with the text that follows those records. */
+  readonly fault?: HeadraceError;
+}
+
+const QUOTE_HINT =
+  'Double each quote inside a quoted value. If the file marks them with a backslash, set escape="\\" and ' +
+  'encapsulator=\'"\'; if its quotes are plain text, set encapsulator="".';
+
+const asPattern = (character = ''): string => character.replace(/[\\\]^-]/g, '\\$&');
+
+/**
+ * Cuts text into records. csv-parse alone would run two records together after a missing quote, or else refuse
+ * the inch mark that Solr allows, and it knows no escapes outside quotes. So the end of each record is found
+ * here, with the place of any fault, and csv-parse takes apart those that have quotes.
+ */
+export class RecordSplitter {
+  readonly #marks: RegExp;
+  #text = '';
+  #line: number;
+  /** An unfinished record is scanned again only once it has doubled, so that a long one takes linear time. */
+  #retryAt = 0;
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly file: string,
+    firstLine = 1,
+    private readonly maxLength: number = maxRecordSize.default,
+  ) {
+    this.#marks = new RegExp(`[\\r\\n${asPattern(dialect.encapsulator)}${asPattern(dialect.escape)}]`, 'g');
+    this.#line = firstLine;
+  }
+
+  /** The records that `more` completes, without empty lines. A source that breaks off `isLast` before its end. */
+  push(more: string, isEnd = false, isLast = isEnd): Split {
+    this.#text += more;
+    if (!isLast && this.#text.length < this.#retryAt) return { records: [] };
+    const records: CsvRecord[] = [];
+    const quoted = new Map<CsvRecord, string>();
+    let fault: HeadraceError | undefined;
+    try {
+      this.#cut(records, quoted, isEnd);
+    } catch (error) {
+      if (!(error instanceof HeadraceError)) throw error;
+      fault = error;
+    }
+    if (quoted.size > 0) this.#takeApart(quoted);
+    return { records, fault };
+  }
+
+  #cut(records: CsvRecord[], quoted: Map<CsvRecord, string>, isEnd: boolean): void {
+    const text = this.#text;
+    let start = 0;
+    while (start < text.length) {
+      const found = this.#scan(start, isEnd);
+      if ((found?.end ?? text.length) - start > this.maxLength) {
+        throw recordTooLarge(this.maxLength, { file: this.file, line: this.#line, column: 1 });
+      }
+      if (!found) break;
+      const { end, tidied } = found;
+      const source = text.slice(start, end);
+      const record = { cells: tidied ? [] : source.split(this.dialect.separator), line: this.#line, source };
+      if (end > start) records.push(record);
+      if (tidied) quoted.set(record, tidied);
+      this.#line = (tidied ? placeAfter(source, this.#line).line : this.#line) + 1;
+      start = end + (text.startsWith('\r\n', end) ? 2 : 1);
+    }
+    this.#text = text.slice(start);
+    this.#retryAt = Math.min(this.#text.length * 2, this.maxLength + 1);
+  }
+
+  /** Finds a record's end. If it has quotes or escapes, `tidied` is its text with no spaces around quotes. */
+  #scan(start: number, isEnd: boolean): { end: number; tidied?: string } | undefined {
+    const [text, marks] = [this.#text, this.#marks];
+    const { separator, encapsulator } = this.dialect;
+    let [tidied, copied, isPlain] = ['', start, true];
+    let [openedAt, escapedAt] = [-1, -1];
+    for (marks.lastIndex = start; ; ) {
+      const at = marks.test(text) ? marks.lastIndex - 1 : text.length;
+      const mark = text[at];
+      if (!isEnd && at + (mark === '\n' ? 0 : 1) >= text.length) return undefined;
+      if (mark === undefined && openedAt >= 0) throw this.#fault('This quote is never closed.', start, openedAt);
+      if (mark === undefined || mark === '\n' || mark === '\r') {
+        if (openedAt < 0) return { end: at, tidied: isPlain ? undefined : tidied + text.slice(copied, at) };
+      } else if (mark !== encapsulator) {
+        isPlain = false;
+        escapedAt = at + 1;
+        marks.lastIndex = at + (text.startsWith('\r\n', escapedAt) ? 3 : 2);
+      } else if (openedAt < 0) {
+        let from = at;
+        while (this.dialect.trims && from > start && from - 1 !== escapedAt && this.#isPadding(from - 1)) from--;
+        if (from > start && (!text.endsWith(separator, from) || from - separator.length === escapedAt)) continue;
+        tidied += text.slice(copied, from);
+        [copied, openedAt, isPlain] = [at, at, false];
+      } else if (text[at + 1] === encapsulator) marks.lastIndex++;
+      else {
+        let next = at + 1;
+        while (this.#isPadding(next)) next++;
+        if (!isEnd && next + separator.length > text.length) return undefined;
+        if (next < text.length && !text.startsWith(separator, next) && !'\r\n'.includes(text.charAt(next))) {
+          const { line } = placeAfter(text.slice(start, openedAt), this.#line);
+          throw this.#fault(`Text follows the quote that ends the value opened on line ${line}.`, start, next);
+        }
+        tidied += text.slice(copied, at + 1);
+        [copied, openedAt] = [next, -1];
+      }
+    }
+  }
+
+  #isPadding(at: number): boolean {
+    const character = this.#text[at];
+    return (character === ' ' || character === '\t') && !this.dialect.separator.includes(character);
+  }
+
+  #takeApart(quoted: ReadonlyMap<CsvRecord, string>): void {
+    const { separator, encapsulator, escape: escapeMark } = this.dialect;
+    const texts = [...quoted.values()].map((text) => (escapeMark ? maskEscapes(text, escapeMark) : text));
+    const rows = parse(`${texts.join('\n')}\n`, {
+      delimiter: separator,
+      record_delimiter: '\n',
+      quote: encapsulator ?? false,
+      escape: encapsulator ?? false,
+      relax_quotes: true,
+      relax_column_count: true,
+    });
+    let index = 0;
+    for (const record of quoted.keys()) {
+      const cells = rows[index++] ?? [];
+      record.cells = escapeMark ? cells.map(unmask) : cells;
+    }
+  }
+
+  #fault(message: string, start: number, at: number): HeadraceError {
+    const place = placeAfter(this.#text.slice(start, at), this.#line);
+    return new HeadraceError(message, { at: { file: this.file, ...place }, hint: QUOTE_HINT });
+  }
+}

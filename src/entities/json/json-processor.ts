@@ -1,0 +1,151 @@
+import { flag, template, text } from '../../core/attributes.js';
+import { locationOf } from '../../core/element.js';
+import { ConfigError, HeadraceError } from '../../core/errors.js';
+import { suggestName } from '../../core/suggest.js';
+import type { Row } from '../../core/value.js';
+import type { Content, ContentOpener } from '../../sources/source.js';
+import { readText } from '../../sources/text.js';
+import type { Scope } from '../../variables/scope.js';
+import { contentTraits, mentionsColumn } from '../content.js';
+import { mayPage, type Page, pagedRows } from '../paging.js';
+import { defineProcessor, type ProcessorSetup, type RowStream } from '../processor.js';
+import { maxRecordSize } from '../record-size.js';
+import { JsonCursor } from './cursor.js';
+import { parsePath, type Step } from './path.js';
+import { RowMaker } from './row-maker.js';
+import { printJson, valueOfJson } from './values.js';
+import { type JsonRecord, RecordWalker } from './walker.js';
+
+const attributes = {
+  url: template('The file or address to read. A field or content stream needs none.'),
+  forEach: text('The path to the records, such as $.data.items. By default, the top array or each line.', {
+    default: '$',
+  }),
+  declaredOnly: flag('Give only the columns that have a <field>, and not one for each key.', { default: false }),
+  allowMissing: flag('Take a document with nothing at forEach as having no records.', { default: false }),
+  maxRecordSize,
+};
+
+const fieldAttributes = {
+  jsonPath: text('Where the value is: in the record (author.name), or from the top of the document ($.next).', {
+    aliases: ['path', 'jsonpath'],
+  }),
+};
+
+const BATCH_ROWS = 2000;
+const MOST_EMPTY_PAGES = 100;
+
+/** The records of one file or page, and then any fault in it. */
+async function* recordsOf(content: Content, cursor: JsonCursor, walker: RecordWalker): AsyncGenerator<JsonRecord[]> {
+  const walk = walker.walk();
+  try {
+    for await (const piece of readText(content)) {
+      if (!cursor.feed(piece)) continue;
+      walk.next();
+      yield walker.take();
+    }
+    cursor.feed();
+    walk.next();
+  } catch (error) {
+    // If it was the source that failed, there may be whole records in the text that it gave.
+    try {
+      walk.next();
+    } catch {
+      // The first fault is the one to report.
+    }
+    yield walker.take();
+    throw error;
+  }
+  yield walker.take();
+}
+
+class JsonReader {
+  readonly maker: RowMaker;
+  readonly #steps: readonly Step[];
+  /** With a next link and no word of `$hasMore`, the link alone asks for the next page. */
+  readonly followsLinks: boolean;
+
+  constructor(
+    private readonly setup: ProcessorSetup<typeof attributes, typeof fieldAttributes>,
+    private readonly opener: ContentOpener,
+  ) {
+    const { options, entity, fields, schema } = setup;
+    const at = locationOf(entity.element, 'forEach');
+    this.#steps = parsePath(options.forEach, at).steps;
+    if (this.#steps.some((step) => typeof step === 'number' && step < 0)) {
+      throw new ConfigError('forEach cannot count from the end of an array, since the file is read once.', { at });
+    }
+    const paths = fields.map((field) => field.options.jsonPath);
+    const { declaredOnly } = options;
+    this.maker = new RowMaker({ entity, schema, paths, declaredOnly, recordSteps: this.#steps, warn: this.#warn });
+    const hasLink = fields.some((field) => field.column === '$nextUrl' && field.options.jsonPath);
+    this.followsLinks = hasLink && !mentionsColumn(entity, '$hasMore');
+  }
+
+  rows(parent: Scope): RowStream {
+    const progress = { emptyPages: 0, link: '' };
+    const { entity, options } = this.setup;
+    return pagedRows(entity.name, options.url, parent, (page) => this.#readPage(page, progress));
+  }
+
+  async *#readPage(page: Page, progress: { emptyPages: number; link: string }): AsyncGenerator<Row[]> {
+    const content = await this.opener.open(page.location, page.scope);
+    const cursor = new JsonCursor(content.name, this.setup.options.maxRecordSize);
+    const walker = new RecordWalker(cursor, this.#steps, this.maker.outerFields);
+    let isEmpty = true;
+    for await (const records of recordsOf(content, cursor, walker)) {
+      for (let from = 0; from < records.length; from += BATCH_ROWS) {
+        isEmpty = false;
+        yield records.slice(from, from + BATCH_ROWS).map((record) => this.#withLink(this.maker.rowOf(record)));
+      }
+    }
+    if (walker.hasMissed) this.#reportMiss(content.name, [...walker.otherKeys]);
+    const link = printJson(walker.paging.get('$nextUrl') ?? null);
+    // Some services give an empty page midway, with a new link. Without one, an empty page is the last.
+    if (isEmpty && (link === 'null' || link === progress.link)) return;
+    progress.link = link;
+    progress.emptyPages = isEmpty ? progress.emptyPages + 1 : 0;
+    if (progress.emptyPages > MOST_EMPTY_PAGES) {
+      throw new HeadraceError(`${MOST_EMPTY_PAGES} pages in a row had no records, but a link to another.`, {
+        at: { file: content.name },
+        hint: 'Give $hasMore the path of the flag that marks the last page.',
+      });
+    }
+    page.notice(this.#withLink(new Map([...walker.paging].map(([column, json]) => [column, valueOfJson(json, true)]))));
+  }
+
+  #withLink(row: Row): Row {
+    return this.followsLinks && row.get('$nextUrl') ? row.set('$hasMore', true) : row;
+  }
+
+  /** A service's error message must not pass for an empty list, which would delete every document. */
+  #reportMiss(file: string, keys: readonly string[]): void {
+    const { forEach, allowMissing } = this.setup.options;
+    if (allowMissing || this.opener.isDerived) return;
+    const wanted = this.#steps.findLast((step) => typeof step === 'string') ?? '';
+    const suggestion = keys.length > 0 ? `${suggestName(wanted, keys)} ` : '';
+    throw new HeadraceError(`The JSON has nothing at forEach="${forEach}".`, {
+      at: { file },
+      hint: `${suggestion}If that is how it says that there are no records, set allowMissing="true".`,
+    });
+  }
+
+  readonly #warn = (message: string, example?: string): void =>
+    this.setup.environment.warn(`Entity "${this.setup.entity.name}": ${message}`, example);
+}
+
+export default defineProcessor({
+  name: 'JsonEntityProcessor',
+  summary: 'Gives a row for each record of a JSON or JSON Lines file or service, and follows its pages.',
+  attributes,
+  fieldAttributes,
+  async create(setup) {
+    const opener = (await setup.source('stream')).openerFor(setup.entity);
+    const reader = new JsonReader(setup, opener);
+    return {
+      ...contentTraits(opener, setup.options.url, reader.followsLinks || mayPage(setup.entity, setup.script?.code)),
+      rows: (parent) => reader.rows(parent),
+      close: () => reader.maker.reportUnmatched(),
+    };
+  },
+});
