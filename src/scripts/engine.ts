@@ -96,10 +96,10 @@ export class ScriptEngine {
   }
 
   /** Runs the top level of the script, which starts at `at`. Any failure is a `ConfigError` or a `FatalError`. */
-  start(code: string, at: Location): void {
-    this.watchdog.watch(() => {
+  start(code: string, at: Location): unknown {
+    return this.watchdog.watch(() => {
       try {
-        this.#evaluate(code, at);
+        return this.#evaluate(code, at);
       } catch (error) {
         const explained = this.explain(error);
         throw new ConfigError(explained.message, { at: explained.at, hint: explained.hint, cause: error });

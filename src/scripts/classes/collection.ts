@@ -172,6 +172,8 @@ const LIST_SYNONYMS: Record<string, (this: JavaList, ...values: never[]) => unkn
   offer: JavaList.prototype.add,
   elementAt: JavaList.prototype.get,
   listIterator: JavaList.prototype.iterator,
+  // A JDBC driver gives an SQL array in a wrapper, which scripts open with this.
+  getArray: JavaList.prototype.clone,
   addFirst: Array.prototype.unshift,
   removeFirst: Array.prototype.shift,
   removeLast: Array.prototype.pop,

@@ -47,12 +47,8 @@ class DecimalFormat {
   }
 
   format(value: unknown): string {
-    if (typeof value === 'number' || typeof value === 'bigint') return this.compiled.format(value);
-    // A decimal is rounded as a decimal: as a double, 2.675 would fall short of its tie.
-    const { maximumFractionDigits, multiplier, roundingMode, exponentDigits } = this.compiled.settings;
-    const exact = decimalOf(value);
-    const rounded = exact.setScale(maximumFractionDigits + Math.round(Math.log10(multiplier)), roundingMode);
-    return this.compiled.format((exponentDigits > 0 ? exact : rounded).doubleValue());
+    const isNumber = typeof value === 'number' || typeof value === 'bigint';
+    return this.compiled.format(isNumber ? value : decimalOf(value).doubleValue());
   }
 
   parse(text: unknown): number | bigint {

@@ -29,7 +29,9 @@ function formatNumber(value: unknown, kind: string, flags: string, width: number
   if ('dxo'.includes(kind) && number.scale() > 0) throw illegalArgument(`%${kind} cannot print ${value}`);
   if (kind === 'x' || kind === 'o') {
     const whole = BigInt(number.longValue());
-    const bits = BigInt.asUintN(whole === BigInt.asIntN(32, whole) ? 32 : 64, whole);
+    // A number does not say whether it was a byte, but `%02x` does.
+    const sizes = width === 2 ? [8, 32] : [32];
+    const bits = BigInt.asUintN(sizes.find((size) => whole === BigInt.asIntN(size, whole)) ?? 64, whole);
     return (whole < 0n ? bits : whole).toString(kind === 'x' ? 16 : 8).padStart(flags.includes('0') ? width : 0, '0');
   }
   const { groupingSeparator, decimalSeparator } = symbolsOf(findLocale(tag));

@@ -6,6 +6,7 @@ import { decimalFormatClasses } from './decimal-format.js';
 import { exceptionClasses } from './exceptions.js';
 import type { Classes } from './java-class.js';
 import { localeClasses } from './locale.js';
+import { locationClasses } from './locations.js';
 import { numberClasses } from './numbers.js';
 import { regexClasses } from './regex.js';
 import { stringClasses } from './strings.js';
@@ -22,6 +23,7 @@ export function allClasses(own: Classes): Classes {
     ...exceptionClasses,
     ...decimalFormatClasses,
     ...localeClasses,
+    ...locationClasses,
     ...numberClasses,
     ...regexClasses,
     ...stringClasses,

@@ -1,7 +1,7 @@
 // Integer, Long, Double, Boolean, BigInteger and Math. A script holds their values as plain numbers.
 import { integerValue } from '../../core/value.js';
 import { printDouble } from '../../java/print.js';
-import { JavaException } from './exceptions.js';
+import { illegalArgument, JavaException } from './exceptions.js';
 import { type Classes, classNamed, javaClass } from './java-class.js';
 import { compareNaturally, hashOf } from './objects.js';
 
@@ -123,6 +123,16 @@ function newBigInteger(first: unknown, second?: number | Int8Array): Numeric {
   return BigInt(first as number) * BigInt(`0x0${Buffer.from(second as unknown as Uint8Array).toString('hex')}`);
 }
 
+function newRandom(seed?: unknown): object {
+  if (seed !== undefined) throw illegalArgument('A Random with a seed is not available');
+  return {
+    nextDouble: Math.random,
+    nextFloat: Math.random,
+    nextBoolean: () => Math.random() < 0.5,
+    nextInt: (bound = 2 ** 32) => Math.floor(Math.random() * bound) | 0,
+  };
+}
+
 /** Java's methods on the numbers and booleans of a row. */
 export const numberMethods: Record<string, (this: Numeric, other: unknown) => unknown> = {
   intValue() {
@@ -169,5 +179,6 @@ export const numberClasses: Classes = {
     is: (value) => typeof value === 'boolean',
     statics: { parseBoolean, valueOf: parseBoolean, toString: String, TRUE: true, FALSE: false },
   }),
+  'java.util.Random': javaClass({ create: newRandom }),
   'java.math.BigInteger': javaClass({ create: newBigInteger, is: isLong, statics: { valueOf: truncate } }),
 };

@@ -40,6 +40,8 @@ export const stringMethods: Record<string, (this: string, ...values: never[]) =>
   stripTrailing: String.prototype.trimEnd,
   subSequence: String.prototype.substring,
   intern: String.prototype.toString,
+  // PostgreSQL's driver gives JSON in a wrapper, which scripts open with this.
+  getValue: String.prototype.toString,
   matches(pattern: string) {
     return regexOf(pattern).matches(this);
   },

@@ -80,6 +80,9 @@ export function systemClasses({ log, out, err, property }: SystemParts): Classes
         getProperty: (name: string, fallback = null) => property(name) ?? (name === 'line.separator' ? '\n' : fallback),
       },
     }),
+    'java.lang.Thread': javaClass({
+      statics: { sleep: (ms: number) => void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms) },
+    }),
     'java.util.logging.Logger': loggers,
     'org.slf4j.LoggerFactory': loggers,
     'org.apache.log4j.Logger': loggers,

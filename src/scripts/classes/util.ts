@@ -104,6 +104,11 @@ export const utilClasses: Classes = {
   'java.util.concurrent.ConcurrentHashMap': map(hashOrder),
   'java.util.LinkedHashMap': map(insertionOrder),
   'java.util.TreeMap': sorted(newMap, isMap),
+  'java.lang.Object': javaClass({ is: (value) => value != null }),
+  // Rhino's way to make an array.
+  'java.lang.reflect.Array': javaClass({
+    statics: { newInstance: (_type: unknown, length: number) => listOf(new Array(length).fill(null)) },
+  }),
   'java.util.StringTokenizer': javaClass({ create: tokenizer }),
   'java.util.Comparator': javaClass({
     create: compareWith,
