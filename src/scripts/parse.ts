@@ -7,6 +7,17 @@ interface Internals {
   readonly type: unknown;
   next(): void;
   parseMaybeAssign(): Expression;
+  parseExpression(): Expression;
+  parseIdent(): Node;
+  parseBlock(makesScope?: boolean): Node;
+  parseCatchClauseParam(): Node;
+  parseTryStatement(node: Node): Node;
+  startNode(): Node;
+  finishNode(node: Node, type: string): Node;
+  eat(type: unknown): boolean;
+  expect(type: unknown): void;
+  raise(position: number, message: string): never;
+  enterScope(flags: number): void;
   exitScope(): void;
   parseForStatement(node: Node): Node;
   parseFunctionBody(node: FunctionNode, isArrow: boolean, ...rest: unknown[]): void;
@@ -17,12 +28,56 @@ export interface ForEachMark {
   each?: boolean;
 }
 
+/** A `catch`, which may be `catch (e if condition)`. */
+export interface Catch extends Node {
+  param?: Node;
+  condition?: Node;
+  body: Node;
+}
+
+/** A `TryStatement` has these in place of its one handler. */
+export interface Catches {
+  catches?: Catch[];
+}
+
 function mozillaSyntax(Base: typeof Parser): typeof Parser {
   class Extended extends (Base as unknown as new (...settings: unknown[]) => Internals) {
+    /** Whether this word comes after the present token. */
+    #isNext(word: RegExp): boolean {
+      word.lastIndex = this.end;
+      return word.test(this.input);
+    }
+
+    #parseCatch(): Catch {
+      const clause = this.startNode() as Catch;
+      this.next();
+      if (!this.eat(tokTypes.parenL)) this.enterScope(0);
+      else if (!this.#isNext(/\s+if\b/y)) clause.param = this.parseCatchClauseParam();
+      else {
+        clause.param = this.parseIdent();
+        this.next();
+        clause.condition = this.parseExpression();
+        this.expect(tokTypes.parenR);
+        this.enterScope(0);
+      }
+      clause.body = this.parseBlock(false);
+      this.exitScope();
+      return this.finishNode(clause, 'CatchClause') as Catch;
+    }
+
+    override parseTryStatement(node: Node): Node {
+      this.next();
+      const block = this.parseBlock();
+      const catches: Catch[] = [];
+      while (this.type === tokTypes._catch && catches.every(({ condition }) => condition))
+        catches.push(this.#parseCatch());
+      const finalizer = this.eat(tokTypes._finally) ? this.parseBlock() : null;
+      if (catches.length === 0 && !finalizer) this.raise(node.start, 'A try needs a catch or a finally');
+      return this.finishNode(Object.assign(node, { block, catches, finalizer }), 'TryStatement');
+    }
+
     override parseForStatement(node: Node & ForEachMark): Node {
-      const each = /\s+each\b/y;
-      each.lastIndex = this.end;
-      node.each = each.test(this.input);
+      node.each = this.#isNext(/\s+each\b/y);
       // The base passes over one word, which is then `each`.
       if (node.each) this.next();
       return super.parseForStatement(node);
@@ -43,7 +98,7 @@ function mozillaSyntax(Base: typeof Parser): typeof Parser {
 
 const ScriptParser = Parser.extend(mozillaSyntax);
 
-/** Parses modern JavaScript, plus the `for each` loops and `function (x) x * x` of Rhino and Nashorn. */
+/** Parses modern JavaScript, plus Rhino's and Nashorn's `for each`, `catch (e if …)` and `function (x) x * x`. */
 export function parseScript(code: string): Program {
   return ScriptParser.parse(code, { ecmaVersion: 'latest', preserveParens: true, locations: true });
 }

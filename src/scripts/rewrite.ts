@@ -1,7 +1,7 @@
 // Turns a script for Nashorn into one for V8. Every line keeps its number, so that errors point into the config.
 import type { AnyNode, CallExpression, ForInStatement, Node } from 'acorn';
 import { MAP_METHODS } from './classes/map.js';
-import { childrenOf, type ForEachMark, parseScript } from './parse.js';
+import { type Catch, type Catches, childrenOf, type ForEachMark, parseScript } from './parse.js';
 
 /** The global through which rewritten code reaches `runtime.ts`. */
 export const RUNTIME = '$headrace';
@@ -80,6 +80,16 @@ class Rewriter {
           ` ${RUNTIME}.thrown(`,
           `, ${JSON.stringify({ file: this.place.file, line: this.#lineOf(node) })})`,
         ]);
+      case 'TryStatement': {
+        const { catches = [] } = node as Catches;
+        const last = catches.at(-1);
+        if (!last || !catches[0]?.condition) break;
+        const head = this.source.slice(node.start, node.block.start) + this.render(node.block);
+        const tail = node.finalizer
+          ? this.source.slice(last.end, node.finalizer.start) + this.render(node.finalizer)
+          : '';
+        return head + this.#catches(node.block.end, catches) + tail;
+      }
       case 'ForInStatement':
         if ((node as ForEachMark).each) return this.#forEach(node);
         break;
@@ -116,6 +126,17 @@ class Rewriter {
     const breaks = this.#lineBreaks(start, left.start) + this.#lineBreaks(left.end, right.start);
     const rest = this.source.slice(right.end, body.start) + this.render(body);
     return `for (${this.render(left)} of ${breaks}${RUNTIME}.each((${this.render(right)}))${rest}`;
+  }
+
+  /** A catch whose condition fails throws again, into the next. */
+  #catches(position: number, [clause, ...rest]: readonly Catch[]): string {
+    if (!clause) return '';
+    const { param, condition, body } = clause;
+    if (!param || !condition) return this.source.slice(position, clause.start) + this.#copy(clause);
+    const name = this.#copy(param);
+    const test = `if (${this.#lineBreaks(position, condition.start)}${this.render(condition as AnyNode)})`;
+    const otherwise = rest.length > 0 ? `try { throw ${name} }${this.#catches(clause.end, rest)}` : `throw ${name}`;
+    return ` catch (${name}) { ${test}${this.#lineBreaks(condition.end, body.start)} ${this.#copy(body)} else ${otherwise} }`;
   }
 
   #call(node: CallExpression): string {

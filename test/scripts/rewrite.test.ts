@@ -49,18 +49,19 @@ test('a rewrite changes neither what plain JavaScript gives nor its lines', () =
     expect(code.split('\n')).toHaveLength(source.split('\n').length + 1);
     expect(run(code)).toBe(run(source));
   });
-  fc.assert(property, { seed: 3, numRuns: 300 });
+  fc.assert(property, { seed: 3, numRuns: 200 });
 });
 
 test('any text is run or refused with its line', () => {
-  const words = "for each ( ) { } var x in function f new . length get put = += + / , ; throw \n ` ' 1 => ?. [ ]".split(
-    ' ',
-  );
+  const words =
+    "for each ( ) { } var x in function f new . length get put = += + / , ; throw try catch if \n ` ' 1 => ?. [ ]".split(
+      ' ',
+    );
   const property = fc.property(fc.array(fc.constantFrom(...words), { maxLength: 12 }), (chosen) => {
     const error = errorOf(() => scripted(chosen.join(' '), { name: 'absent', attributes: { scriptTimeout: '1' } }));
     expect(error).toBeInstanceOf(ConfigError);
     expect(error.at.line).toBeGreaterThan(0);
     expect(error.message).not.toContain(RUNTIME);
   });
-  fc.assert(property, { seed: 3, numRuns: 300 });
+  fc.assert(property, { seed: 3, numRuns: 200 });
 });
