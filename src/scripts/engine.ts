@@ -1,7 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { types } from 'node:util';
 import { constants, createContext, runInContext, Script } from 'node:vm';
 import { formatDuration } from '../core/duration.js';
+import { decodeBytes, sniffEncoding } from '../core/encoding.js';
 import type { Environment } from '../core/environment.js';
 import { ConfigError, FatalError, HeadraceError, type Location, messageOf, withContext } from '../core/errors.js';
 import { addMethods, type Classes } from './classes/java-class.js';
@@ -28,14 +30,20 @@ export function requireJavaScript(language: string, at: Location): void {
 }
 
 export function readScript(file: string, at?: Location): string {
+  let bytes: Buffer;
   try {
-    const bytes = readFileSync(file);
-    const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    bytes = readFileSync(file);
   } catch (cause) {
-    const hint = cause instanceof TypeError ? 'Save it as UTF-8.' : "A relative path starts at the config's folder.";
+    const hint = "A relative path starts at the config's folder.";
     throw new ConfigError(`Cannot read the script ${file}: ${messageOf(cause)}`, { at, hint, cause });
   }
+  const marked = sniffEncoding(bytes);
+  if (marked) return decodeBytes(bytes.subarray(marked.bomLength), marked.encoding);
+  if (isUtf8(bytes) && !bytes.includes(0)) return bytes.toString();
+  throw new ConfigError(`The script ${file} is in an encoding that it does not name.`, {
+    at,
+    hint: 'Save it as UTF-8.',
+  });
 }
 
 export interface EngineSetup {

@@ -1,6 +1,7 @@
 // Character sets, encodings and hashes. A Java byte is signed, so scripts get an Int8Array.
 import { createHash, getHashes, randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
+import { charsetName, decodeBytes } from '../../core/encoding.js';
 import { illegalArgument, JavaException } from './exceptions.js';
 import { type Classes, javaClass } from './java-class.js';
 import { hashOf } from './objects.js';
@@ -8,20 +9,26 @@ import { hashOf } from './objects.js';
 type Bytes = ArrayLike<number>;
 
 const bufferOf = (bytes: Bytes): Buffer => Buffer.from(Uint8Array.from(bytes));
-const isUtf8 = (charset: string): boolean => /^utf-?8$/i.test(charset);
 
-function converterFor(charset: string): typeof import('iconv-lite') {
-  const iconv: typeof import('iconv-lite') = createRequire(import.meta.url)('iconv-lite');
-  if (iconv.encodingExists(charset)) return iconv;
-  throw new JavaException('java.io.UnsupportedEncodingException', charset);
+function unsupported(charset: string): JavaException {
+  return new JavaException('java.io.UnsupportedEncodingException', charset);
 }
 
 export function encodeText(text: string, charset = 'UTF-8'): Int8Array {
-  return new Int8Array(isUtf8(charset) ? Buffer.from(text) : converterFor(charset).encode(text, charset));
+  const name = charsetName(charset);
+  if (name === 'utf8') return new Int8Array(Buffer.from(text));
+  const iconv: typeof import('iconv-lite') = createRequire(import.meta.url)('iconv-lite');
+  if (!iconv.encodingExists(name)) throw unsupported(charset);
+  return new Int8Array(iconv.encode(text, name));
 }
 
 export function decodeText(bytes: Bytes, charset = 'UTF-8'): string {
-  return isUtf8(charset) ? bufferOf(bytes).toString() : converterFor(charset).decode(bufferOf(bytes), charset);
+  const buffer = bufferOf(bytes);
+  try {
+    return decodeBytes(buffer, charset);
+  } catch {
+    throw unsupported(charset);
+  }
 }
 
 function encodeForm(text: string, charset?: string): string {
