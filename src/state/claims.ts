@@ -1,0 +1,173 @@
+import type { Cell, StateDatabase } from './database.js';
+
+/** Stands for the fingerprint of a partial update, which changes a document but does not own it. */
+export const PARTIAL = -1;
+/** Stands for the fingerprint of a document that was rejected or skipped, so that its old version stays. */
+export const FAILED = -2;
+
+/** "This key of this entity gives the document with this id." Several keys may claim one id. */
+export interface Claim {
+  readonly id: string;
+  readonly entity: number;
+  readonly key: string;
+  /** Null when we do not know what the index holds. */
+  readonly fingerprint: number | null;
+  readonly signature: string | null;
+  /** The last run that built it. */
+  readonly seen: number;
+}
+
+export type ClaimName = Pick<Claim, 'id' | 'entity' | 'key'>;
+
+export interface CheckedClaim extends Claim {
+  /** 1 if this run built it, or kept all that its key gave. */
+  readonly isCurrent: 0 | 1;
+}
+
+/** The run that is writing, and those whose work counts as its own: the other parts of a split import. */
+export interface RunIds {
+  readonly own: number;
+  readonly all: readonly number[];
+}
+
+// A key that equals its id, as most do, is stored empty: that keeps it out of the second index.
+const KEY = "case when c.key = '' then c.id else c.key end";
+const storedKey = ({ id, key }: ClaimName): string => (key === id ? '' : key);
+const COLUMNS = `c.id, c.entity, ${KEY} as key, c.fingerprint, c.signature, c.seen`;
+const PAGE = 5000;
+
+/** What each key last gave to one index. A claim is written before its document, so none is ever unknown. */
+export class Claims {
+  constructor(
+    private readonly database: StateDatabase,
+    private readonly target: number,
+    readonly runs: RunIds,
+  ) {}
+
+  get #isCurrent(): string {
+    const runs = this.runs.all.join(', ');
+    return `(c.seen in (${runs}) or exists (select 1 from headrace_keys k
+      where k.entity = c.entity and k.key = ${KEY} and k.is_kept = 1 and k.seen in (${runs})))`;
+  }
+
+  #select(condition: string, bindings: Record<string, Cell>): Promise<CheckedClaim[]> {
+    return this.database.sql(
+      `select ${COLUMNS}, case when ${this.#isCurrent} then 1 else 0 end as "isCurrent"
+       from headrace_claims c where c.target = :target and ${condition}`,
+      { target: this.target, ...bindings },
+    );
+  }
+
+  async #change(statement: string, batch: readonly unknown[], bindings: Record<string, Cell> = {}): Promise<void> {
+    if (batch.length === 0) return;
+    await this.database.sql(statement, { target: this.target, batch: JSON.stringify(batch), ...bindings });
+  }
+
+  withIds(ids: readonly string[]): Promise<CheckedClaim[]> {
+    return this.#select(`c.id in ${this.database.batchOfTexts}`, { batch: JSON.stringify(ids) });
+  }
+
+  /** Like `withIds`, but only what this run has claimed so far. */
+  madeWithIds(ids: readonly string[]): Promise<Claim[]> {
+    const condition = `c.id in ${this.database.batchOfTexts} and c.seen in (${this.runs.all.join(', ')})`;
+    return this.#select(condition, { batch: JSON.stringify(ids) });
+  }
+
+  withSignatures(signatures: readonly string[]): Promise<CheckedClaim[]> {
+    const condition = `c.signature is not null and c.signature in ${this.database.batchOfTexts}`;
+    return this.#select(condition, { batch: JSON.stringify(signatures) });
+  }
+
+  async withKeys(entity: number, keys: readonly string[]): Promise<CheckedClaim[]> {
+    const bindings = { entity, batch: JSON.stringify(keys) };
+    const { batchOfTexts } = this.database;
+    const byId = await this.#select(`c.entity = :entity and c.key = '' and c.id in ${batchOfTexts}`, bindings);
+    const byKey = await this.database.sql<{ id: string }>(
+      `select id from headrace_claims where entity = :entity and key <> '' and key in ${batchOfTexts}`,
+      bindings,
+    );
+    if (byKey.length === 0) return byId;
+    // Two steps, because asked in one SQLite walks the primary key and not the index of keys.
+    const wanted = new Set(keys);
+    const claims = await this.withIds(byKey.map(({ id }) => id));
+    return [
+      ...byId,
+      ...claims.filter(({ id, key, entity: owner }) => owner === entity && key !== id && wanted.has(key)),
+    ];
+  }
+
+  /** An entity's claims that this run has neither made nor kept. */
+  async *outdated(entity: number): AsyncIterable<Claim[]> {
+    let after = { id: '', key: '' };
+    for (let from = '>='; ; from = '>') {
+      const page = await this.#select(
+        `(c.id, c.entity, c.key) ${from} (:id, :entity, :key) and c.entity = :entity and not ${this.#isCurrent}
+         order by c.id, c.entity, c.key limit ${PAGE}`,
+        { entity, ...after },
+      );
+      const last = page.at(-1);
+      if (!last) return;
+      yield page;
+      if (page.length < PAGE) return;
+      after = { id: last.id, key: storedKey(last) };
+    }
+  }
+
+  /** The number of documents that are claimed. */
+  async count(): Promise<number> {
+    const query = this.database.knex('headrace_claims').where({ target: this.target }).countDistinct({ count: 'id' });
+    return Number((await this.database.run(query))[0]?.count);
+  }
+
+  async hasAny(entity: number): Promise<boolean> {
+    return (await this.#select('c.entity = :entity limit 1', { entity })).length > 0;
+  }
+
+  /** Records claims of one entity as this run's. No two of them may have the same id and key. */
+  record(entity: number, claims: readonly Omit<Claim, 'entity' | 'seen'>[]): Promise<void> {
+    return this.#change(
+      `insert into headrace_claims (target, id, entity, key, fingerprint, signature, seen)
+       select :target, id, :entity, key, fingerprint, signature, :run
+       from ${this.database.batchOf('id', 'key', 'fingerprint#', 'signature')} where true
+       on conflict (target, id, entity, key) do update
+       set fingerprint = excluded.fingerprint, signature = excluded.signature, seen = excluded.seen`,
+      claims.map(({ id, key, fingerprint, signature }) => [id, key === id ? '' : key, fingerprint, signature]),
+      { entity, run: this.runs.own },
+    );
+  }
+
+  /** Says that the index may no longer hold these documents. Call it before deleting them. */
+  async distrust(ids: readonly string[]): Promise<void> {
+    const ofIds = `c.target = :target and c.id in ${this.database.batchOfTexts}`;
+    await this.#change(`update headrace_claims as c set fingerprint = null where ${ofIds} and c.fingerprint >= 0`, ids);
+    await this.#change(
+      `update headrace_keys set version = null where (entity, key) in
+       (select c.entity, ${KEY} from headrace_claims c where ${ofIds} union select c.entity, '' from headrace_claims c where ${ofIds})`,
+      ids,
+    );
+  }
+
+  #changeEach(statement: string, claims: readonly ClaimName[]): Promise<void> {
+    return this.#change(
+      `${statement} where (target, id, entity, key) in
+       (select cast(:target as integer), id, entity, key from ${this.database.batchOf('id', 'entity#', 'key')})`,
+      claims.map((claim) => [claim.id, claim.entity, storedKey(claim)]),
+    );
+  }
+
+  /** Takes back claims that this run made. */
+  withdraw(claims: readonly ClaimName[]): Promise<void> {
+    return this.#changeEach('update headrace_claims set seen = 0', claims);
+  }
+
+  forget(claims: readonly ClaimName[]): Promise<void> {
+    return this.#changeEach('delete from headrace_claims', claims);
+  }
+
+  /** For when the index holds nothing but what this run made or kept. */
+  async forgetAllOutdated(): Promise<void> {
+    await this.database.sql(`delete from headrace_claims as c where c.target = :target and not ${this.#isCurrent}`, {
+      target: this.target,
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import type { RunIds } from './claims.js';
+import type { StateDatabase } from './database.js';
+
+/** The key under which an entity that reads a single file keeps that file's version. */
+export const WHOLE_ENTITY = '';
+
+/** The version of each key's files, and the keys whose documents a run keeps without building them. */
+export class KeyVersions {
+  constructor(
+    private readonly database: StateDatabase,
+    private readonly runs: RunIds,
+  ) {}
+
+  /** Keeps the keys whose version is the one recorded by a trusted run, and gives them. */
+  async keepUnchanged(
+    entity: number,
+    versions: ReadonlyMap<string, number | null>,
+    trustedFrom: number,
+  ): Promise<Set<string>> {
+    const { isPostgres } = this.database;
+    const kept = await this.database.sql<{ key: string }>(
+      `update headrace_keys set seen = :run, is_kept = 1
+       where ${isPostgres ? 'entity = :entity and' : ''} seen >= :trustedFrom and seen <> :run and (entity, key, version) in
+       (select cast(:entity as integer), key, version from ${this.database.batchOf('key', 'version#')}) returning key`,
+      { entity, trustedFrom, run: this.runs.own, batch: JSON.stringify([...versions]) },
+    );
+    return new Set(kept.map(({ key }) => key));
+  }
+
+  async #record(entity: number, versions: Iterable<[string, number | null]>, isKept: 0 | 1): Promise<void> {
+    const batch = [...versions];
+    if (batch.length === 0) return;
+    // A key met twice in one run stands for more than one version can tell, and once kept it stays kept.
+    const isRepeated = 'headrace_keys.seen = excluded.seen';
+    await this.database.sql(
+      `insert into headrace_keys (entity, key, version, seen, is_kept)
+       select :entity, key, version, :run, :isKept from ${this.database.batchOf('key', 'version#')} where true
+       on conflict (entity, key) do update set seen = excluded.seen,
+         version = case when ${isRepeated} then null else excluded.version end,
+         is_kept = case when ${isRepeated} and headrace_keys.is_kept = 1 then 1 else excluded.is_kept end`,
+      { entity, isKept, run: this.runs.own, batch: JSON.stringify(batch) },
+    );
+  }
+
+  /** Records the versions of keys that are about to be built. Null makes the next scan read the key again. */
+  record(entity: number, versions: Iterable<[string, number | null]>): Promise<void> {
+    return this.#record(entity, versions, 0);
+  }
+
+  /** Keeps the documents of keys that could not be read in full. */
+  keepFailed(entity: number, keys: Iterable<string>): Promise<void> {
+    return this.#record(
+      entity,
+      Array.from(keys, (key) => [key, null]),
+      1,
+    );
+  }
+
+  /** Makes the next scan read these keys again. */
+  async void(entity: number, keys: readonly string[]): Promise<void> {
+    if (keys.length === 0) return;
+    await this.database.sql(
+      `update headrace_keys set version = null where entity = :entity and key in ${this.database.batchOfTexts}`,
+      {
+        entity,
+        batch: JSON.stringify(keys),
+      },
+    );
+  }
+
+  /** For an entity that this run has read in full. */
+  async forgetOutdated(entity: number): Promise<void> {
+    await this.database.run(
+      this.database.knex('headrace_keys').where({ entity }).whereNotIn('seen', this.runs.all).delete(),
+    );
+  }
+}

@@ -1,0 +1,75 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { FatalError, messageOf } from '../core/errors.js';
+import type { StateDatabase } from './database.js';
+
+/** The right to import into one index. The system or the database frees it when its holder dies. */
+export interface ImportLock {
+  /** Resolves to the function that releases it, or to undefined if another holds it. */
+  acquire(onLost: (error: Error) => void): Promise<(() => Promise<void>) | undefined>;
+  isHeld(): Promise<boolean>;
+}
+
+const isBusy = (error: unknown): boolean => (error as { code?: unknown }).code === 'SQLITE_BUSY';
+
+/** An open transaction on an empty SQLite file, which is Node's one portable way to a kernel's file lock. */
+function fileLock(file: string): ImportLock {
+  async function take(statement: string, timeout: number): Promise<(() => Promise<void>) | undefined> {
+    const { default: Sqlite } = await import('better-sqlite3');
+    const connection = new Sqlite(file, { timeout });
+    try {
+      connection.exec(statement);
+      return async () => void connection.close();
+    } catch (error) {
+      connection.close();
+      if (isBusy(error)) return undefined;
+      throw error;
+    }
+  }
+  return {
+    // The short wait outlasts another process's `isHeld`.
+    acquire: () => take('pragma journal_mode = memory; begin exclusive', 250),
+    async isHeld() {
+      if (!existsSync(file)) return false;
+      const release = await take('select 1 from sqlite_schema', 0);
+      await release?.();
+      return !release;
+    },
+  };
+}
+
+/** "HRce": sets our advisory locks apart from those of other programs in the database. */
+const LOCK_CLASS = 0x48526365;
+
+function advisoryLock(database: StateDatabase, target: number): ImportLock {
+  return {
+    async acquire(onLost) {
+      const { Client } = (await import('pg')).default;
+      const client = new Client({ connectionString: database.location, keepAlive: true });
+      client.on('error', (error) => onLost(new FatalError(`Lost the lock in ${database.name}: ${messageOf(error)}`)));
+      await database.run(client.connect());
+      // Without these the server would wait two hours to notice that a holder's machine has gone.
+      await database.run(client.query('set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10'));
+      const { rows } = await database.run(
+        client.query('select pg_try_advisory_lock($1, $2) as held', [LOCK_CLASS, target]),
+      );
+      if (rows[0].held) return () => client.end();
+      await client.end();
+      return undefined;
+    },
+    async isHeld() {
+      const held = await database.sql(
+        `select 1 from pg_locks where locktype = 'advisory' and granted and classid = :class and objid = :target
+           and database = (select oid from pg_database where datname = current_database())`,
+        { class: LOCK_CLASS, target },
+      );
+      return held.length > 0;
+    },
+  };
+}
+
+export function lockOf(database: StateDatabase, target: number): ImportLock {
+  return database.isPostgres
+    ? advisoryLock(database, target)
+    : fileLock(join(database.location, `import-${target}.lock`));
+}

@@ -1,0 +1,88 @@
+import type { Knex } from 'knex';
+import { FatalError } from '../core/errors.js';
+
+type Migration = (knex: Knex, isPostgres: boolean) => Promise<void>;
+
+const createTables: Migration = async (knex, isPostgres) => {
+  await knex.schema
+    .createTable('headrace_targets', (table) => {
+      table.increments('id');
+      table.text('name').notNullable().unique();
+      table.text('stamp');
+      table.integer('trusted_from').notNullable().defaultTo(0);
+      table.text('session');
+    })
+    .createTable('headrace_entities', (table) => {
+      table.increments('id');
+      table.integer('target').notNullable();
+      table.text('config').notNullable();
+      table.text('name').notNullable();
+      table.text('watermark');
+      table.text('digest');
+      table.integer('is_complete').notNullable().defaultTo(0);
+      table.unique(['target', 'config', 'name']);
+    })
+    .createTable('headrace_runs', (table) => {
+      table.increments('id');
+      table.integer('target').notNullable();
+      table.text('config').notNullable();
+      table.text('outcome');
+      table.text('report').notNullable();
+      table.integer('is_dirty').notNullable().defaultTo(0);
+      table.integer('is_abort_requested').notNullable().defaultTo(0);
+    })
+    .createTable('headrace_retries', (table) => {
+      table.increments('position');
+      table.integer('entity').notNullable().index();
+      table.text('key').notNullable();
+      table.text('id');
+      table.text('kind').notNullable();
+      table.text('reason').notNullable();
+      table.text('key_row');
+      table.integer('run').notNullable();
+      table.bigInteger('failed_at').notNullable();
+      table.integer('is_final').notNullable().defaultTo(0);
+    });
+
+  // These two hold a row for each document or file, and the schema builder cannot make them this compact.
+  const [text, storage] = isPostgres ? ['text collate "C"', ''] : ['text', 'without rowid'];
+  const statements = [
+    `create table headrace_claims (target integer not null, id ${text} not null, entity integer not null,
+       key ${text} not null, fingerprint bigint, signature ${text}, seen integer not null,
+       primary key (target, id, entity, key)) ${storage}`,
+    "create index headrace_claims_by_key on headrace_claims (entity, key) where key <> ''",
+    'create index headrace_claims_by_signature on headrace_claims (target, signature) where signature is not null',
+    `create table headrace_keys (entity integer not null, key ${text} not null, version bigint,
+       seen integer not null, is_kept integer not null, primary key (entity, key)) ${storage}`,
+  ];
+  for (const statement of statements) await knex.raw(statement);
+};
+
+/** A released migration never changes. The format's version is the number that have run. */
+const MIGRATIONS: readonly Migration[] = [createTables];
+
+export const FORMAT_VERSION = MIGRATIONS.length;
+
+async function versionOf(knex: Knex, name: string): Promise<number> {
+  if (!(await knex.schema.hasTable('headrace_format'))) return 0;
+  const { version } = await knex('headrace_format').first('version');
+  if (version <= FORMAT_VERSION) return version;
+  throw new FatalError(`The state in ${name} has format ${version}, and this Headrace knows only ${FORMAT_VERSION}.`, {
+    hint: 'A newer Headrace wrote it. Upgrade, or pass another --state. Nothing was changed.',
+  });
+}
+
+export async function migrate(knex: Knex, isPostgres: boolean, name: string): Promise<void> {
+  if ((await versionOf(knex, name)) === FORMAT_VERSION) return;
+  await knex.transaction(async (transaction) => {
+    // Takes the write lock first, so that of two processes starting at once the second finds the work done.
+    await transaction.raw(
+      isPostgres ? "select pg_advisory_xact_lock(hashtext('headrace_format'))" : 'pragma user_version = 0',
+    );
+    const version = await versionOf(transaction, name);
+    if (version === 0) await transaction.schema.createTable('headrace_format', (table) => table.integer('version'));
+    for (const migration of MIGRATIONS.slice(version)) await migration(transaction, isPostgres);
+    await transaction('headrace_format').delete();
+    await transaction('headrace_format').insert({ version: FORMAT_VERSION });
+  });
+}

@@ -1,0 +1,43 @@
+import { StateDatabase } from './database.js';
+import { type ImportLock, lockOf } from './lock.js';
+import { Retries } from './retries.js';
+import { Runs } from './runs.js';
+import { TargetState } from './target-state.js';
+
+/** All that is stored for one config and one index. */
+export interface State<Report extends { readonly outcome: string }> {
+  readonly database: StateDatabase;
+  readonly target: TargetState;
+  readonly runs: Runs<Report>;
+  readonly retries: Retries;
+  readonly lock: ImportLock;
+  close(): Promise<void>;
+}
+
+export interface StateAddress {
+  /** A folder, or a PostgreSQL URL. */
+  readonly location: string;
+  readonly target: string;
+  readonly config: string;
+}
+
+export async function openState<Report extends { readonly outcome: string }>(
+  { location, target: name, config }: StateAddress,
+  options: { readonly create: boolean },
+): Promise<State<Report>> {
+  const database = await StateDatabase.open(location, options);
+  try {
+    const target = await TargetState.open(database, name, config);
+    return {
+      database,
+      target,
+      runs: new Runs(database, { target: target.target, config }),
+      retries: new Retries(database),
+      lock: lockOf(database, target.target),
+      close: () => database.close(),
+    };
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
