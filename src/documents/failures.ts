@@ -1,0 +1,49 @@
+import { ConfigError, describeError, FatalError, MalformedError, withContext } from '../core/errors.js';
+import { type Anchor, Frame } from './frame.js';
+import type { EntityPlan } from './plan.js';
+
+// What an error costs under the entity's `onError`. Both functions throw when it must fail the run.
+
+function survive(plan: EntityPlan, anchor: Anchor, step: string, error: unknown, mayGoOn: boolean): string {
+  anchor.host.environment.signal.throwIfAborted();
+  const named = withContext(`Entity "${plan.name}"${step}`, error, plan.config.element.at);
+  if (!mayGoOn || plan.onError === 'abort' || error instanceof FatalError || error instanceof ConfigError) throw named;
+  return describeError(withContext(`Entity "${plan.name}"${step}`, error));
+}
+
+/** The rows of `plan` under `parent` ended in an error. */
+export function failRead(plan: EntityPlan, parent: Anchor, error: unknown): void {
+  // A failed top entity would pass for an empty source.
+  const reason = survive(plan, parent, '', error, parent instanceof Frame);
+  if (!(parent instanceof Frame)) return;
+  const { draft, host } = parent;
+  const skipsDocument = plan.onError === 'skip' && error instanceof MalformedError;
+  if (!draft) parent.failure = reason;
+  else if (!draft.isSkipped) {
+    draft.failure = { reason, loss: skipsDocument ? 'document' : 'values' };
+    draft.isSkipped = skipsDocument;
+  }
+  host.environment.warn(
+    `Entity "${plan.name}" could not be read in full, and onError="${plan.onError}" went on`,
+    reason,
+  );
+  host.trace?.({ kind: 'dropped', entity: plan.name, reason });
+}
+
+/** A transformer threw on the frame's row. */
+export function failTransform(frame: Frame, transformer: string, error: unknown): void {
+  const { plan, draft, host } = frame;
+  const reason = survive(plan, frame, `, ${transformer}`, error, true);
+  host.environment.warn(
+    `Entity "${plan.name}": ${transformer} failed on a row, and onError="${plan.onError}" went on`,
+    reason,
+  );
+  if (plan.onError === 'continue') return;
+  frame.isDropped = true;
+  if (!draft) frame.failure = reason;
+  else {
+    draft.failure = { reason, loss: 'document' };
+    draft.isSkipped = true;
+  }
+  host.trace?.({ kind: 'dropped', entity: plan.name, reason });
+}

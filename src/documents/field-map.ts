@@ -1,0 +1,155 @@
+import type { EntityConfig } from '../config/model.js';
+import type { Schema } from '../config/schema.js';
+import type { Document } from '../core/document.js';
+import { locationOf } from '../core/element.js';
+import type { Environment } from '../core/environment.js';
+import { type Value, valuesOf } from '../core/value.js';
+import { type Options, readOptions } from '../variables/options.js';
+import type { Scope } from '../variables/scope.js';
+import { Template } from '../variables/template.js';
+import { fieldAttributes } from './entity-attributes.js';
+import { columnsUsedAsVariables } from './variable-uses.js';
+
+export interface MappingRules {
+  readonly schema: Schema | undefined;
+  /** A name that the schema lacks becomes a field all the same. Always so when there is no schema. */
+  readonly acceptsUnknownFields: boolean;
+}
+
+type FieldOptions = Partial<Options<typeof fieldAttributes>>;
+
+interface Target {
+  /** Undefined if the column is dropped. */
+  readonly name: string | undefined;
+  /** `open` has no schema to say: it holds what arrives, and becomes a list when more does. */
+  readonly arity: 'one' | 'many' | 'open';
+  readonly update: string | undefined;
+  /** What the report says when a value is dropped. */
+  readonly warning: string | undefined;
+}
+
+/** A target, or what finds it when the field's name holds variables. */
+type Route = Target | ((scope: Scope) => Target);
+
+/** Names can come from data, so the tables of them must not grow without end. */
+const MOST_NAMES = 10_000;
+
+function remember<T>(table: Map<string, T>, name: string, value: T): T {
+  if (table.size >= MOST_NAMES) table.clear();
+  table.set(name, value);
+  return value;
+}
+
+function mergeUpdates(earlier: Value | undefined, update: Map<string, Value>): Map<string, Value> {
+  const merged: Map<string, Value> = new Map(
+    earlier instanceof Map ? earlier : earlier === undefined ? [] : [['set', earlier]],
+  );
+  for (const [operation, operand] of update) {
+    const before = merged.get(operation);
+    const isSum = operation === 'inc' && typeof before === 'number' && typeof operand === 'number';
+    merged.set(operation, isSum ? before + operand : before === undefined ? operand : valuesOf([before, operand]));
+  }
+  return merged;
+}
+
+/** Writes one entity's columns into documents. */
+export class FieldMap {
+  readonly #declared = new Map<string, Route[]>();
+  readonly #routes = new Map<string, readonly Route[]>();
+  readonly #usedAsVariables: ReadonlySet<string>;
+
+  constructor(
+    private readonly entity: EntityConfig,
+    /** One document may get several of its rows. */
+    private readonly repeats: boolean,
+    private readonly rules: MappingRules,
+    scope: Scope,
+    private readonly environment: Environment,
+  ) {
+    this.#usedAsVariables = columnsUsedAsVariables(entity);
+    for (const { column, name, element } of entity.fields) {
+      const options = readOptions(fieldAttributes, element, scope);
+      const route = name.includes('${')
+        ? this.#routeByRow(column, new Template(name, locationOf(element, 'name')), options)
+        : this.#target(column, name, options);
+      this.#declared.set(column, [...(this.#declared.get(column) ?? []), route]);
+    }
+  }
+
+  #routeByRow(column: string, template: Template, options: FieldOptions): Route {
+    const targets = new Map<string, Target>();
+    return (scope) => {
+      const name = template.render(scope);
+      return targets.get(name) ?? remember(targets, name, this.#target(column, name, options));
+    };
+  }
+
+  #target(column: string, wanted: string, { update, multiValued }: FieldOptions): Target {
+    const { schema, acceptsUnknownFields } = this.rules;
+    const prefix = `Entity "${this.entity.name}"`;
+    const isOpen = acceptsUnknownFields && wanted !== '' && !wanted.startsWith('$');
+    const name = schema?.targetOf(wanted) ?? (isOpen ? wanted : undefined);
+    if (name === undefined) {
+      const isExpected = wanted === column && this.#usedAsVariables.has(column);
+      const warning = `${prefix}: column "${column}" was left out, because the schema has no field "${wanted}"`;
+      return { name, update, arity: 'one', warning: isExpected ? undefined : warning };
+    }
+    const isKey = !schema && name.toLowerCase() === 'id';
+    const isList = schema?.field(name)?.multiValued ?? (isKey ? false : (multiValued ?? (this.repeats || undefined)));
+    const warning = `${prefix}: field "${name}" holds one value, so further ones from column "${column}" were left out`;
+    return { name, update, warning, arity: isList === undefined ? 'open' : isList ? 'many' : 'one' };
+  }
+
+  #route(column: string): readonly Route[] {
+    if (column.startsWith('$')) return [];
+    const declared = this.#declared.get(column);
+    if (declared) return declared;
+    const meant = this.entity.fields.find((field) => field.column.toLowerCase() === column.toLowerCase());
+    if (meant && meant.name.toLowerCase() !== column.toLowerCase()) {
+      this.environment.warn(
+        `Entity "${this.entity.name}": <field column="${meant.column}"> does not apply to column "${column}", which differs in case`,
+      );
+    }
+    return [this.#target(column, column, {})];
+  }
+
+  /** Writes the scope's row into the document, and gives roughly how many bytes that added. */
+  write(scope: Scope, document: Document): number {
+    let weight = 0;
+    for (const [column, value] of scope.row) {
+      const routes = this.#routes.get(column) ?? remember(this.#routes, column, this.#route(column));
+      for (const route of routes) this.#put(document.fields, typeof route === 'function' ? route(scope) : route, value);
+      weight += weightOf(value);
+    }
+    return weight;
+  }
+
+  #put(fields: Map<string, Value>, target: Target, value: Value): void {
+    const { name, arity, update } = target;
+    if (value === null && update !== 'set') return;
+    if (name === undefined) {
+      this.#drop(target);
+      return;
+    }
+    const present = fields.get(name);
+    if (update !== undefined || value instanceof Map || present instanceof Map) {
+      fields.set(name, mergeUpdates(present, value instanceof Map ? value : new Map([[update ?? 'set', value]])));
+    } else if (Array.isArray(value)) {
+      const values = valuesOf(value);
+      if (arity === 'open' && present === undefined && values.length > 0) fields.set(name, values);
+      else for (const item of values) this.#put(fields, target, item);
+    } else if (present === undefined) fields.set(name, arity === 'many' ? [value] : value);
+    else if (arity === 'one') this.#drop(target);
+    else if (Array.isArray(present)) present.push(value);
+    else fields.set(name, [present, value]);
+  }
+
+  #drop({ warning }: Target): void {
+    if (warning !== undefined) this.environment.warn(warning);
+  }
+}
+
+function weightOf(value: Value): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return 32 + value.length;
+  return Array.isArray(value) ? value.reduce<number>((sum, item) => sum + weightOf(item), 32) : 32;
+}

@@ -1,0 +1,31 @@
+import { type Catalog, findComponent } from '../core/component.js';
+import { ConfigError, type Location } from '../core/errors.js';
+import { closestName } from '../core/suggest.js';
+import type { ProcessorSpec } from '../entities/processor.js';
+import type { SourceSpec } from '../sources/source.js';
+import type { TransformerSpec } from '../transformers/transformer.js';
+
+/** The components that an entity tree may name: the built-in ones and those of the config's plugins. */
+export interface EntityRegistry {
+  readonly sources: Catalog<SourceSpec>;
+  readonly processors: Catalog<ProcessorSpec>;
+  readonly transformers: Catalog<TransformerSpec>;
+}
+
+/** Loads a component, or says how to supply it. */
+export async function requireComponent<Spec>(
+  catalog: Catalog<Spec>,
+  kind: string,
+  name: string,
+  at: Location,
+): Promise<Spec> {
+  const spec = await findComponent(catalog, name);
+  if (spec) return spec;
+  const closest = closestName(name, Object.keys(catalog));
+  throw new ConfigError(`Unknown ${kind} "${name}".`, {
+    at,
+    hint: closest
+      ? `Did you mean "${closest}"?`
+      : `If it is a Java class of your own, port it to a plugin and add <plugin module="…" class="${name}"/>.`,
+  });
+}

@@ -1,0 +1,87 @@
+import { chooseSource } from '../config/choose-source.js';
+import type { EntityConfig, Project, SourceConfig } from '../config/model.js';
+import type { Catalog } from '../core/component.js';
+import { locationOf } from '../core/element.js';
+import type { Environment } from '../core/environment.js';
+import { ConfigError } from '../core/errors.js';
+import type { Row } from '../core/value.js';
+import type { DataSource, SourceSpec } from '../sources/source.js';
+import { jdbcAttributes } from '../sources/sql/attributes.js';
+import { type BlockingSql, openBlockingSql } from '../sources/sql/blocking.js';
+import { readOptions } from '../variables/options.js';
+import type { Scope } from '../variables/scope.js';
+import { requireComponent } from './registry.js';
+
+const GIVES = { rows: 'rows from queries', stream: 'files or streams' };
+
+/** A run's data sources. Each is made when an entity first asks for it. */
+export class SourceSet {
+  readonly #made = new Map<SourceConfig, Promise<DataSource>>();
+  readonly #blocking = new Map<SourceConfig, BlockingSql>();
+
+  constructor(
+    private readonly project: Project,
+    private readonly catalog: Catalog<SourceSpec>,
+    private readonly scope: Scope,
+    private readonly environment: Environment,
+  ) {}
+
+  configOf(entity: EntityConfig): SourceConfig {
+    const config = chooseSource(this.project, entity, (message) => this.environment.warn(message));
+    if (config) return config;
+    throw new ConfigError(`Entity "${entity.name}" needs a data source, and there is none.`, {
+      at: entity.element.at,
+      hint: "Add a <dataSource> to the config, or point -c at the core's folder if solrconfig.xml declares it.",
+    });
+  }
+
+  async #create(config: SourceConfig): Promise<DataSource> {
+    const { scope, environment } = this;
+    const spec = await requireComponent(
+      this.catalog,
+      'data source type',
+      config.type,
+      locationOf(config.element, 'type'),
+    );
+    const options = readOptions(spec.attributes, config.element, scope);
+    for (const [name, value] of Object.entries(options)) {
+      if (spec.attributes[name]?.secret && typeof value === 'string') environment.addSecret(value);
+    }
+    return spec.create({ options, config, scope, environment });
+  }
+
+  async of<Kind extends DataSource['kind']>(
+    entity: EntityConfig,
+    kind: Kind,
+  ): Promise<Extract<DataSource, { kind: Kind }>> {
+    const config = this.configOf(entity);
+    const made = this.#made.get(config) ?? this.#create(config);
+    this.#made.set(config, made);
+    const source = await made;
+    if (source.kind === kind) return source as Extract<DataSource, { kind: Kind }>;
+    throw new ConfigError(
+      `Entity "${entity.name}" reads ${GIVES[kind]}, but its ${config.type} gives ${GIVES[source.kind]}.`,
+      {
+        at: locationOf(entity.element, 'dataSource'),
+        hint: 'Name another source in dataSource, or set the processor.',
+      },
+    );
+  }
+
+  /** For scripts, which cannot wait: runs SQL on the named source, or else on the entity's. */
+  queryBlocking(entity: EntityConfig, sql: string, sourceName = entity.sourceName): Row[] {
+    const { scope, environment } = this;
+    const config = this.configOf({ ...entity, sourceName });
+    const source =
+      this.#blocking.get(config) ??
+      openBlockingSql({ config, scope, environment, options: readOptions(jdbcAttributes, config.element, scope) });
+    this.#blocking.set(config, source);
+    return source.query(sql);
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(
+      [...this.#made.values(), ...this.#blocking.values()].map(async (source) => (await source).close()),
+    );
+  }
+}

@@ -1,0 +1,78 @@
+import { withContext } from '../core/errors.js';
+import { isFlagSet, type Row } from '../core/value.js';
+import type { Transformed } from '../transformers/transformer.js';
+import { failTransform } from './failures.js';
+import type { Frame } from './frame.js';
+import type { EntityPlan, TransformerStep } from './plan.js';
+
+function isPassedOver(frame: Frame): boolean {
+  const isFinished = frame.isDropped || frame.origin.isRemoval || frame.draft?.isSkipped === true;
+  return isFinished || isFlagSet(frame.row.get('$stopTransform'));
+}
+
+function accept(frame: Frame, transformer: string, result: Transformed, output: Frame[]): void {
+  const { host, plan } = frame;
+  if (result instanceof Map) {
+    frame.row = result;
+    host.trace?.({ kind: 'transformed', entity: plan.name, transformer, rows: [result] });
+    return;
+  }
+  const rows: Row[] = Array.isArray(result) ? result : [];
+  host.trace?.({ kind: 'transformed', entity: plan.name, transformer, rows });
+  const [first, ...others] = rows;
+  if (first) frame.row = first;
+  else {
+    frame.isDropped = true;
+    host.environment.warn(`Entity "${plan.name}": ${transformer} dropped a row`);
+    host.trace?.({ kind: 'dropped', entity: plan.name, reason: `${transformer} returned no row` });
+  }
+  for (const row of others) output.push(frame.sibling(row));
+}
+
+async function applyStep({ name, transformer }: TransformerStep, frames: readonly Frame[]): Promise<Frame[]> {
+  const output: Frame[] = [];
+  let next = 0;
+  let waiting: Promise<void> | undefined;
+  // Runs without a pause until the rows end or the transformer gives a promise.
+  const work = (): void => {
+    while (next < frames.length && !waiting) {
+      const frame = frames[next++] as Frame;
+      output.push(frame);
+      if (isPassedOver(frame)) continue;
+      try {
+        const result = transformer.transformRow(frame.row, frame);
+        if (!(result instanceof Promise)) accept(frame, name, result, output);
+        else {
+          waiting = result.then(
+            (settled) => accept(frame, name, settled, output),
+            (error) => failTransform(frame, name, error),
+          );
+        }
+      } catch (error) {
+        failure = { frame, error };
+        return;
+      }
+    }
+  };
+  let failure: { readonly frame: Frame; readonly error: unknown } | undefined;
+  while (next < frames.length) {
+    try {
+      if (transformer.guard) transformer.guard(work);
+      else work();
+    } catch (error) {
+      throw withContext(`Entity "${frames[0]?.plan.name}"`, error);
+    }
+    if (failure) failTransform(failure.frame, name, failure.error);
+    if (waiting) await waiting;
+    failure = undefined;
+    waiting = undefined;
+  }
+  return output;
+}
+
+/** Runs the entity's transformers, each over the whole batch. Dropped rows stay in line, marked. */
+export async function transformFrames(plan: EntityPlan, frames: Frame[]): Promise<Frame[]> {
+  let current = frames;
+  for (const step of plan.transformers) current = await applyStep(step, current);
+  return current;
+}
