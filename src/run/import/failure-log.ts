@@ -1,0 +1,106 @@
+import type { BuildFailure, Origin, RootDocument } from '../../documents/built.js';
+import { idOf } from '../../documents/document-id.js';
+import { KeyColumns } from '../../documents/key-columns.js';
+import { FAILED } from '../../state/claims.js';
+import { WHOLE_ENTITY } from '../../state/key-versions.js';
+import type { Retry, RetryKind } from '../../state/retries.js';
+import type { Run } from './run.js';
+import type { TopEntity } from './top-entity.js';
+
+/** Records the documents that did not arrive whole, so that their old versions stay and the next run tries again. */
+export class FailureLog {
+  #retries: Retry[] = [];
+  readonly #claims = new Map<string, { id: string; key: string; fingerprint: number | null; signature: null }>();
+  readonly #keptKeys = new Set<string>();
+
+  constructor(
+    private readonly run: Run,
+    private readonly entity: TopEntity,
+  ) {}
+
+  get size(): number {
+    return this.#retries.length;
+  }
+
+  #claim(origin: Origin, id: string, fingerprint: number | null): void {
+    const key = origin.key ?? id;
+    this.#claims.set(JSON.stringify([id, key]), { id, key, fingerprint, signature: null });
+  }
+
+  #retry(origin: Origin, id: string | undefined, kind: RetryKind, reason: string): void {
+    const { entity, run } = this;
+    const keyRow = origin.replay ?? (origin.keyValues && entity.plan.key.rowOf(origin.keyValues));
+    this.#retries.push({
+      entity: entity.id,
+      key: origin.key ?? '',
+      id,
+      kind,
+      reason: run.job.secrets.hide(reason),
+      keyRow,
+    });
+  }
+
+  /** For when the ids of the documents that a row failed to give are not known for certain. */
+  #keepAllOf(origin: Origin): void {
+    if (origin.key === undefined) this.entity.withholdsDeletes = true;
+    else this.#keptKeys.add(origin.key);
+  }
+
+  keepOldVersion({ origin, id }: RootDocument): void {
+    if (id !== undefined) this.#claim(origin, id, FAILED);
+  }
+
+  noteBuildFailure({ origin, document, loss, reason }: BuildFailure): void {
+    const id = document && idOf(document, this.run.index.schema);
+    this.#retry(origin, id, loss === 'values' ? 'incomplete' : 'skipped', reason);
+    if (loss === 'values') return;
+    if (id !== undefined) this.#claim(origin, id, FAILED);
+    else this.entity.hasHiddenDocuments = true;
+    // The error may have come before the id was final.
+    if (id === undefined || origin.key !== undefined) this.#keepAllOf(origin);
+  }
+
+  noteRejection(document: RootDocument, reason: string): void {
+    const { origin, id } = document;
+    const { monitor, feedback, index, reading } = this.run;
+    monitor.tally.rejected++;
+    const name =
+      id ?? `a document with no id${origin.key === undefined ? '' : ` (key ${KeyColumns.describe(origin.key)})`}`;
+    monitor.environment.warn(`Entity "${this.entity.plan.name}": a document was rejected`, `${name}: ${reason}`);
+    this.#retry(origin, id, 'rejected', reason);
+    this.keepOldVersion(document);
+    // A chain may have given its old version another id.
+    const mayBeRenamed = feedback.hasRenamed || (id === undefined && (index.runsChain || reading.chain !== undefined));
+    if (mayBeRenamed && origin.key !== undefined) this.#keptKeys.add(origin.key);
+  }
+
+  #takeFeedback(): void {
+    const { feedback, monitor } = this.run;
+    for (const { document, id } of feedback.renamed.splice(0)) {
+      feedback.hasRenamed = true;
+      // The sent id's claim would make the next scan skip the document, and leave this one looking outdated.
+      if (document.id !== undefined) this.#claim(document.origin, document.id, FAILED);
+      this.#claim(document.origin, id, null);
+    }
+    for (const { document, reason } of feedback.rejected.splice(0)) {
+      monitor.tally.written--;
+      this.noteRejection(document, reason);
+    }
+  }
+
+  /** Call it after the claims of the same documents have been saved, since it overrules them. */
+  async save(): Promise<void> {
+    const { run, entity } = this;
+    this.#takeFeedback();
+    const [retries, claims, keptKeys] = [this.#retries, [...this.#claims.values()], [...this.#keptKeys]];
+    if (retries.length === 0 && claims.length === 0) return;
+    this.#retries = [];
+    this.#claims.clear();
+    this.#keptKeys.clear();
+    await run.markDirty();
+    await run.claims.record(entity.id, claims);
+    await run.versions.keepFailed(entity.id, keptKeys);
+    await run.versions.void(entity.id, retries.length > 0 ? [WHOLE_ENTITY, ...retries.map(({ key }) => key)] : []);
+    await run.state.retries.add(run.claims.runs.own, retries);
+  }
+}

@@ -1,0 +1,59 @@
+import type { Document } from '../../core/document.js';
+import type { TraceEvent } from '../../documents/built.js';
+import type { Settings } from '../job.js';
+import type { ImportCommand, RunReport } from '../report.js';
+
+export interface ImportOptions extends Settings {
+  /** The top entities to import. By default all. */
+  readonly entities?: readonly string[];
+  /** The most documents that a sweep or a detection may delete: a number, or a share such as `"60%"`. */
+  readonly maxDelete?: number | string;
+  /** Like `parameters`, but from a request over the network, and so always data. */
+  readonly untrustedParameters?: Readonly<Record<string, string | readonly string[]>>;
+  /** What a ContentStream source reads. */
+  readonly input?: () => AsyncIterable<Uint8Array>;
+  /** Passes over this many rows of the document roots. Such a run neither sweeps nor moves the watermark. */
+  readonly start?: number;
+  /** Stops after this many rows of the document roots. Such a run neither sweeps nor moves the watermark. */
+  readonly rows?: number;
+  /** With false, the index is not committed, nothing is swept and the watermark stays. */
+  readonly commit?: boolean;
+  readonly optimize?: boolean;
+  /** Asks Solr to commit within this many milliseconds of each write. */
+  readonly commitWithin?: number;
+  /** Stops the run, which then ends as `aborted`. */
+  readonly signal?: AbortSignal;
+  /** Called once the run holds the lock, and then a few times a second. */
+  onProgress?(progress: RunReport): void;
+}
+
+export interface FullImportOptions extends ImportOptions {
+  /** With false, documents that the source no longer has are left in the index. */
+  readonly clean?: boolean;
+  /** Builds a new index beside the live one, and puts it in its place at the end. */
+  readonly swap?: boolean;
+}
+
+export interface DeltaImportOptions extends ImportOptions {
+  /** Also compares the source's keys with those imported, to find deleted rows. */
+  readonly detectDeletes?: boolean;
+  /** Reads the whole source instead of following the delta queries. */
+  readonly scan?: boolean;
+}
+
+/** All that one import can be asked, whichever door it comes through. */
+export interface ImportRequest extends FullImportOptions, DeltaImportOptions {
+  readonly command: ImportCommand;
+  /** Sees each document as it is sent. */
+  onDocument?(document: Document): void;
+  readonly trace?: (event: TraceEvent) => void;
+}
+
+/** A run that does not bring the whole index up to date. */
+export function isTrial({ start = 0, rows, commit }: ImportRequest): boolean {
+  return start > 0 || rows !== undefined || commit === false;
+}
+
+export function isCleaning(request: ImportRequest): boolean {
+  return request.command === 'full-import' && request.clean !== false;
+}

@@ -1,0 +1,110 @@
+import type { EntityConfig, Project } from '../../config/model.js';
+import type { Document } from '../../core/document.js';
+import type { ConfigElement } from '../../core/element.js';
+import { fingerprintOf, hashOf } from '../../core/fingerprint.js';
+import type { Value } from '../../core/value.js';
+import { type EntityPlan, treeOf } from '../../documents/plan.js';
+import { dependsOnLastRun, placeholdersBelow } from '../../documents/variable-uses.js';
+import type { EntityState, Watermark } from '../../state/target-state.js';
+import type { Scope } from '../../variables/scope.js';
+import { KeySpool } from '../delta/key-spool.js';
+import type { Run } from './run.js';
+
+/** A top entity's name in state. DIH lets several share a name. */
+export function stateNameOf(entity: EntityConfig, all: readonly EntityConfig[]): string {
+  const position = all.filter(({ name }) => name === entity.name).indexOf(entity);
+  return position > 0 ? `${entity.name}#${position + 1}` : entity.name;
+}
+
+function contentOf({ name, attributes, children, text }: ConfigElement): Value {
+  return [name, text.trim(), [...attributes].sort(), children.map(contentOf)];
+}
+
+/** The parts of the config, beside the schema, that decide what an entity's rows become. */
+function recipeOf({ config, solrConfig }: Project, entity: EntityConfig): Value {
+  const chains = [...config.element.children, ...(solrConfig?.children ?? [])].filter(({ name }) =>
+    /^update(Request)?Processor/.test(name),
+  );
+  return [contentOf(entity.element), config.script?.code ?? null, chains.map(contentOf)];
+}
+
+function fieldMatcher(list: string | undefined): ((field: string) => boolean) | undefined {
+  if (!list?.trim()) return undefined;
+  const patterns = list.split(',').map((pattern) => pattern.trim());
+  return (field) =>
+    patterns.some((pattern) => (pattern.endsWith('*') ? field.startsWith(pattern.slice(0, -1)) : field === pattern));
+}
+
+/** One top entity's part in an import. */
+export class TopEntity {
+  /** A document's absence from it means nothing. */
+  readonly listsChanges: boolean;
+  readonly listsChangesBelowTop: boolean;
+  /** If it lists changes: the keys that it listed in this run. */
+  readonly listedKeys: KeySpool;
+  /** Changes with its config and the schema. */
+  readonly digest: string;
+  /** Also changes with the values of parameters and properties. */
+  readonly versionSeed: number;
+  readonly fingerprintOf: (document: Document) => number;
+  /** Keys whose documents go unless this run builds them. */
+  readonly suspects: KeySpool;
+  /** Set by a keys-only comparison: the keys that the source has. */
+  presentKeys: KeySpool | undefined;
+  /** This run has seen every one of its rows. */
+  wasReadInFull = false;
+  /** The index holds its documents in the order of a rebuild, with none passed over. */
+  isInSourceOrder = false;
+  /** An error hid documents, and nothing says which. */
+  withholdsDeletes = false;
+  /** An error hid documents, which state may not know of. */
+  hasHiddenDocuments = false;
+
+  constructor(
+    run: Run,
+    readonly plan: EntityPlan,
+    readonly state: EntityState,
+    /** Its variables in this run. */
+    readonly scope: Scope,
+    readonly nextWatermark: Watermark,
+  ) {
+    const deciders = treeOf(plan).filter(({ isAboveRoot, config }) => isAboveRoot || config.isDocumentRoot);
+    const listers = deciders.filter(
+      ({ reader, options, config }) =>
+        reader.listsChanges || options.detectDeletes === false || dependsOnLastRun(config),
+    );
+    this.listsChanges = listers.length > 0;
+    this.listsChangesBelowTop = listers.some((lister) => lister !== plan);
+    this.listedKeys = new KeySpool(run.scratch);
+    this.suspects = new KeySpool(run.scratch);
+
+    // The project's schema, since a schemaless server's grows with every new field.
+    const schemaHash = hashOf(JSON.stringify(run.job.project.schema?.definition ?? null));
+    this.digest = hashOf([schemaHash, recipeOf(run.job.project, plan.config)]).toString(36);
+    const properties = placeholdersBelow(plan.config).map(
+      ({ name }) => scope.variables.property(name.replace(/:.*/s, '')) ?? null,
+    );
+    const parameters = [...scope.variables.request].flatMap(([name, { value }]) =>
+      name === 'clean' ? [] : [[name, value]],
+    );
+    const sources = run.job.project.config.sources
+      .filter(({ type }) => !type.includes('Jdbc'))
+      .map(({ element }) => contentOf(element));
+    this.versionSeed = hashOf([this.digest, properties, parameters, sources]);
+
+    const [isListed, isExcluded] = [plan.options.fingerprintInclude, plan.options.fingerprintExclude].map(fieldMatcher);
+    const isIncluded =
+      isListed || isExcluded
+        ? (field: string): boolean => (isListed?.(field) ?? true) && !isExcluded?.(field)
+        : undefined;
+    this.fingerprintOf = (document) => fingerprintOf(document, isIncluded, schemaHash);
+  }
+
+  get id(): number {
+    return this.state.id;
+  }
+
+  get hasChangedConfig(): boolean {
+    return this.state.digest !== undefined && this.state.digest !== this.digest;
+  }
+}

@@ -1,0 +1,86 @@
+import type { Database, Statement } from 'better-sqlite3';
+import { type CheckedClaim, type Claim, type Claims, FAILED, PARTIAL } from '../../state/claims.js';
+import { pagesOf } from './pages.js';
+
+interface Contest {
+  readonly name: string;
+  /** The claim that was written last, if any was. */
+  readonly id: string | null;
+  readonly entity: number | null;
+  readonly key: string | null;
+}
+
+/**
+ * The ids and signatures that this run touched and that several keys may share. Of those keys the last in the
+ * source wins, which only reading the source in order can tell.
+ */
+export class Contests {
+  readonly #note: Statement;
+  readonly #mention: Statement;
+
+  constructor(
+    private readonly scratch: Database,
+    private readonly claims: Claims,
+  ) {
+    scratch.exec(
+      'create table contests (kind text, name text, id text, entity integer, key text, unique (kind, name))',
+    );
+    this.#note = scratch.prepare('insert or replace into contests values (?, ?, ?, ?, ?)');
+    this.#mention = scratch.prepare('insert or ignore into contests (kind, name) values (?, ?)');
+  }
+
+  /** A document was written whose id another key claims too. */
+  noteShared({ id, entity, key }: Claim): void {
+    this.#note.run('id', id, id, entity, key);
+  }
+
+  noteSigned({ id, entity, key, signature }: Claim): void {
+    this.#note.run('signature', signature, id, entity, key);
+  }
+
+  /** A claim has given up its signature. */
+  noteVacated({ signature }: Claim): void {
+    if (signature !== null) this.#mention.run('signature', signature);
+  }
+
+  /** A claim is going whose id another key still claims. */
+  noteLeft({ id }: Claim): void {
+    this.#mention.run('id', id);
+  }
+
+  async *#withClaims(
+    kind: 'id' | 'signature',
+  ): AsyncIterable<{ contests: Map<string | null, Contest>; claims: CheckedClaim[] }> {
+    for (const page of pagesOf<Contest>(this.scratch, 'contests', `kind = '${kind}'`)) {
+      const names = page.map(({ name }) => name);
+      const claims = await (kind === 'id' ? this.claims.withIds(names) : this.claims.withSignatures(names));
+      yield { contests: new Map(page.map((contest) => [contest.name, contest])), claims };
+    }
+  }
+
+  /** Whether a claim that stays might be the rightful winner over what the index now holds. */
+  async isAnyOpen(stays: (claim: Claim) => boolean): Promise<boolean> {
+    for (const kind of ['id', 'signature'] as const) {
+      for await (const { contests, claims } of this.#withClaims(kind)) {
+        const isRival = (claim: Claim): boolean => {
+          const last = contests.get(claim[kind]);
+          return claim.id !== last?.id || claim.entity !== last.entity || claim.key !== last.key;
+        };
+        if (claims.some((claim) => claim.fingerprint !== PARTIAL && isRival(claim) && stays(claim))) return true;
+      }
+    }
+    return false;
+  }
+
+  /** The documents that a later one with their signature has replaced. */
+  async *replacedTwins(): AsyncIterable<string[]> {
+    for await (const { contests, claims } of this.#withClaims('signature')) {
+      const isWinner = (claim: Claim): boolean => contests.get(claim.signature)?.id === claim.id;
+      // A winner that was rejected, or given another signature since, replaces nothing.
+      const won = new Set(
+        claims.filter((claim) => isWinner(claim) && claim.fingerprint !== FAILED).map(({ signature }) => signature),
+      );
+      yield [...new Set(claims.filter((claim) => won.has(claim.signature) && !isWinner(claim)).map(({ id }) => id))];
+    }
+  }
+}

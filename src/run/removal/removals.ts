@@ -1,0 +1,247 @@
+import type { Operation } from '../../core/document.js';
+import { renderQuery } from '../../indexes/query/render.js';
+import { type CheckedClaim, type Claim, PARTIAL } from '../../state/claims.js';
+import { rescan } from '../delta/delta.js';
+import { isCleaning, isTrial } from '../import/options.js';
+import type { Run } from '../import/run.js';
+import type { TopEntity } from '../import/top-entity.js';
+import { DoomList } from './doom-list.js';
+import { guardDeletion } from './guard.js';
+import { cleaningQueryOf, outdatedClaimsOf } from './outdated-claims.js';
+
+const EVERYTHING = '*:*';
+
+/**
+ * The deletions that end a run. They wait until every entity has been read, since an id may move from one
+ * to another, and until nothing has failed, since a failed source looks like an empty one.
+ */
+export class Removals {
+  readonly #list: DoomList;
+  readonly #isSweeping: boolean;
+  readonly #ranAll: boolean;
+  /** An error hid documents that state may not know, so an unknown document might be one of them. */
+  readonly #isBlind: boolean;
+  #sweptEverything = false;
+
+  constructor(
+    private readonly run: Run,
+    private readonly entities: readonly TopEntity[],
+  ) {
+    this.#list = new DoomList(run.scratch);
+    this.#isSweeping = isCleaning(run.request) && !isTrial(run.request);
+    this.#ranAll = entities.length === run.job.project.config.entities.length;
+    this.#isBlind = entities.some(({ hasHiddenDocuments, state }) => hasHiddenDocuments && !state.isComplete);
+  }
+
+  /** Whether the index now holds no document of this entity that state does not know. */
+  hasSwept(entity: TopEntity): boolean {
+    return this.#isSweeping && !this.#isBlind && (this.#ranAll || cleaningQueryOf(entity) !== undefined);
+  }
+
+  async apply(): Promise<void> {
+    const { run } = this;
+    await this.#findOutdatedClaims();
+    if (await this.#needsSourceOrder()) {
+      for (const entity of this.entities) if (!entity.listsChanges) await rescan(run, entity);
+      this.#list.clearClaims();
+      await this.#findOutdatedClaims();
+    }
+    await this.#doomUnclaimed();
+    for (const entity of this.entities) await this.#doomUnknownKeys(entity);
+    await this.#sweep();
+    await this.#guard();
+
+    for (const ids of this.#list.ids()) await this.#delete(ids);
+    for await (const ids of run.contests.replacedTwins())
+      await this.#delete(ids.length > 0 ? await run.writer.existingIds(ids) : ids);
+    await this.#deleteByQueries();
+  }
+
+  /** Call it once the index has committed. */
+  async forget(): Promise<void> {
+    const { claims, versions } = this.run;
+    for (const page of this.#list.claims()) await claims.forget(page);
+    if (this.#sweptEverything && this.run.sizeBefore > 0) await claims.forgetAllOutdated();
+    for (const entity of this.entities) if (entity.wasReadInFull) await versions.forgetOutdated(entity.id);
+  }
+
+  async #findOutdatedClaims(): Promise<void> {
+    for (const entity of this.entities) {
+      for await (const { claims, isRequested } of outdatedClaimsOf(this.run, entity)) {
+        this.#list.addClaims(claims, isRequested);
+        for (const claim of claims) this.run.contests.noteVacated(claim);
+      }
+    }
+  }
+
+  /** For each page of outdated claims, all claims on the same ids. */
+  async *#claimsOnOutdatedIds(): AsyncIterable<{ requested: Set<string>; going: Claim[]; staying: Claim[] }> {
+    for (const page of this.#list.claims()) {
+      const claims = await this.run.claims.withIds(page.map(({ id }) => id));
+      // A partial update owns no document: it neither keeps one nor takes one with it.
+      const owners = claims.filter(({ fingerprint }) => fingerprint !== PARTIAL);
+      yield {
+        requested: new Set(page.flatMap(({ id, isRequested }) => (isRequested ? [id] : []))),
+        going: owners.filter((claim) => this.#list.hasClaim(claim)),
+        staying: owners.filter((claim) => !this.#list.hasClaim(claim)),
+      };
+    }
+  }
+
+  /** Whether keys share an id or a signature, so that only a scan can tell which of them a rebuild would keep. */
+  async #needsSourceOrder(): Promise<boolean> {
+    const { request, contests } = this.run;
+    const scannable = this.entities.filter(({ listsChanges }) => !listsChanges);
+    if (
+      request.command !== 'delta-import' ||
+      isTrial(request) ||
+      scannable.every(({ isInSourceOrder }) => isInSourceOrder)
+    )
+      return false;
+    for await (const { staying } of this.#claimsOnOutdatedIds()) for (const claim of staying) contests.noteLeft(claim);
+    return contests.isAnyOpen(
+      (claim) => scannable.some(({ id }) => id === claim.entity) && !this.#list.hasClaim(claim),
+    );
+  }
+
+  async #doom(ids: readonly string[], isRequested: boolean): Promise<string[]> {
+    const existing = ids.length > 0 ? await this.run.writer.existingIds([...new Set(ids)]) : [];
+    this.#list.addIds(existing, isRequested);
+    return existing;
+  }
+
+  /** Dooms the documents that no key claims any more. */
+  async #doomUnclaimed(): Promise<void> {
+    for await (const { requested, going, staying } of this.#claimsOnOutdatedIds()) {
+      const held = new Set(staying.map(({ id }) => id));
+      const free = going.map(({ id }) => id).filter((id) => !held.has(id));
+      for (const isRequested of [true, false])
+        await this.#doom(
+          free.filter((id) => requested.has(id) === isRequested),
+          isRequested,
+        );
+    }
+  }
+
+  /** Dooms by id, as DIH does, the documents of suspected keys that state does not know. */
+  async #doomUnknownKeys(entity: TopEntity): Promise<void> {
+    const { claims, monitor } = this.run;
+    let buildsDocuments: boolean | undefined;
+    for (const page of entity.withholdsDeletes ? [] : entity.suspects.pages()) {
+      const named = page.filter(({ id, isRequested }) => id !== undefined && (isRequested || !entity.listsChanges));
+      if (named.length === 0) continue;
+      const known = new Set(
+        (
+          await claims.withKeys(
+            entity.id,
+            named.map(({ key }) => key),
+          )
+        ).map(({ key }) => key),
+      );
+      const unknown = named.filter(({ key }) => !known.has(key));
+      const onIds = await claims.withIds(unknown.map(({ id }) => id as string));
+      if (onIds.length > 0) buildsDocuments ??= await claims.hasAny(entity.id);
+      // Another key's document only shares a number with this key, unless the entity exists to delete for others.
+      const isForeign = (claim: CheckedClaim): boolean =>
+        buildsDocuments === true && !(claim.entity === entity.id && claim.key === claim.id);
+      const held = new Set(onIds.filter((claim) => claim.isCurrent || isForeign(claim)).map(({ id }) => id));
+      this.#list.addClaims(
+        onIds.filter(({ id }) => !held.has(id)),
+        true,
+      );
+      for (const isRequested of [true, false]) {
+        const ids = unknown.flatMap(({ id = '', ...suspect }) =>
+          suspect.isRequested === isRequested && !held.has(id) ? [id] : [],
+        );
+        const found = new Set(await this.#doom(ids, isRequested));
+        const missed = isRequested ? ids.filter((id) => !found.has(id)) : [];
+        for (const id of missed)
+          monitor.environment.warn(`Entity "${entity.plan.name}": a deleted key matched no document`, id);
+      }
+    }
+  }
+
+  /** Dooms what a query matches and this run neither wrote nor kept. */
+  async #sweepQuery(query: string, isRequested: boolean): Promise<void> {
+    const { claims, writer, monitor } = this.run;
+    const isWithheld = ({ entity }: Claim): boolean =>
+      this.entities.some(({ id, withholdsDeletes }) => id === entity && withholdsDeletes);
+    for await (const ids of writer.unwrittenIds(query)) {
+      const onIds = await claims.withIds(ids);
+      const claimed = new Set(onIds.map(({ id }) => id));
+      const held = new Set(onIds.filter((claim) => claim.isCurrent || isWithheld(claim)).map(({ id }) => id));
+      const stale = ids.filter((id) => !held.has(id) && (claimed.has(id) || !this.#isBlind));
+      this.#list.addIds(stale, isRequested);
+      this.#list.addClaims(
+        onIds.filter(({ id }) => !held.has(id)),
+        isRequested,
+      );
+      monitor.environment.signal.throwIfAborted();
+    }
+  }
+
+  async #sweep(): Promise<void> {
+    const { job, request, monitor, index } = this.run;
+    if (index.isWriteOnly || isTrial(request)) return;
+    const deleteQuery = job.project.config.document.attributes.get('deleteQuery')?.trim();
+    if (deleteQuery && request.command === 'delta-import') await this.#sweepQuery(deleteQuery, true);
+
+    const unswept = this.entities.filter((entity) => !entity.state.isComplete && !this.hasSwept(entity));
+    for (const { plan, wasReadInFull, presentKeys } of unswept) {
+      if (!wasReadInFull && !presentKeys) continue;
+      monitor.environment.warn(
+        `Entity "${plan.name}": there is no state yet for its older documents, so stale ones among them were not deleted. A full-import of all entities removes them`,
+      );
+    }
+    if (!this.#isSweeping) return;
+    const queries = this.entities.flatMap((entity) => cleaningQueryOf(entity) ?? (this.#ranAll ? [EVERYTHING] : []));
+    for (const query of queries.includes(EVERYTHING) ? [EVERYTHING] : new Set(queries))
+      await this.#sweepQuery(query, false);
+    this.#sweptEverything =
+      queries.includes(EVERYTHING) && !this.entities.some(({ withholdsDeletes }) => withholdsDeletes);
+  }
+
+  async #guard(): Promise<void> {
+    const { request, writer, index, claims, sizeBefore } = this.run;
+    const { all, detected } = this.#list.count();
+    if (detected === 0 && !request.swap) return;
+    const held = index.isWriteOnly ? await claims.count() : await writer.count(EVERYTHING);
+    const size = index.isWriteOnly ? held : sizeBefore;
+    // What a swap leaves behind in the old index is on no list.
+    const count = request.swap ? Math.max(detected, size - (held - all)) : detected;
+    guardDeletion({ count, size, leavesNothing: held <= all }, request.maxDelete);
+  }
+
+  /** Sends deletions through the chain, and gives those that it let pass. */
+  async #send(operations: readonly Operation[]): Promise<Operation[]> {
+    const { reading, writer } = this.run;
+    const verdicts = await reading.chain?.process(operations);
+    const due = operations.filter((_, position) => (verdicts?.[position] ?? 'pass') === 'pass');
+    await writer.send(due);
+    return due;
+  }
+
+  async #delete(ids: readonly string[]): Promise<void> {
+    if (ids.length === 0) return;
+    const { run } = this;
+    await run.markDirty();
+    await run.claims.distrust(ids);
+    const sent = await this.#send(ids.map((id) => ({ kind: 'delete', id })));
+    run.monitor.tally.deleted += sent.length;
+    run.monitor.environment.signal.throwIfAborted();
+  }
+
+  /** Fingerprints stay: a rebuild would delete the same documents again, so a scan must not bring them back. */
+  async #deleteByQueries(): Promise<void> {
+    const { run } = this;
+    const templates = this.#isSweeping
+      ? this.entities.map(({ plan, scope }) => ({ template: plan.options.postImportDeleteQuery, scope }))
+      : [];
+    const queries = templates.flatMap(({ template, scope }) => (template && renderQuery(template, scope).trim()) || []);
+    const operations: Operation[] = queries.map((query) => ({ kind: 'delete-query', query }));
+    for (const operation of [...operations, ...(run.reading.chain?.closingOperations() ?? [])]) {
+      const count = operation.kind === 'delete-query' ? await run.writer.count(operation.query) : 1;
+      if ((await this.#send([operation])).length > 0) run.monitor.tally.deleted += count;
+    }
+  }
+}

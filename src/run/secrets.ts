@@ -1,0 +1,32 @@
+const MASK = '***';
+const URL_PASSWORD = /(\/\/[^\s/:@]*:)[^\s/]*@/g;
+
+/** The passwords that a run has met, to keep them out of all that it says. */
+export class Secrets {
+  readonly #patterns = new Map<string, RegExp>();
+
+  add(secret: string): void {
+    if (secret === '' || this.#patterns.has(secret)) return;
+    const escaped = secret.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+    // A short password such as "a" or "solr" is hidden only as a word, or messages could not be read.
+    this.#patterns.set(
+      secret,
+      new RegExp(secret.length < 8 ? `(?<![\\p{L}\\d])${escaped}(?![\\p{L}\\d])` : escaped, 'gu'),
+    );
+  }
+
+  hide(text: string): string {
+    let hidden = text.replace(URL_PASSWORD, `$1${MASK}@`);
+    for (const pattern of this.#patterns.values()) hidden = hidden.replace(pattern, MASK);
+    return hidden;
+  }
+
+  /** The same error, fit to be shown. */
+  hideIn(error: unknown): unknown {
+    if (error instanceof Error) {
+      const hidden = this.hide(error.message);
+      if (hidden !== error.message) error.message = hidden;
+    }
+    return error;
+  }
+}

@@ -1,0 +1,144 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { KeyColumns } from '../documents/key-columns.js';
+import type { RetryKind } from '../state/retries.js';
+import type { State } from '../state/state.js';
+import { stateNameOf } from './import/top-entity.js';
+import { Job, type Settings } from './job.js';
+import type { ImportReport, RunReport } from './report.js';
+import { TimeFormat } from './time/time-format.js';
+import { Watermarks } from './time/watermarks.js';
+
+export interface EntityStatus {
+  readonly name: string;
+  /** An ISO instant: changes before it are in the index. Null for never. */
+  readonly lastIndexTime: string | null;
+}
+
+export interface Status {
+  readonly state: 'idle' | 'busy';
+  readonly index: string;
+  /** The earliest of the entities' times. */
+  readonly lastIndexTime: string | null;
+  readonly entities: readonly EntityStatus[];
+  /** When the last completed import ended, as an ISO instant. */
+  readonly lastSuccessAt: string | null;
+  readonly lastSuccessAgeSeconds: number | null;
+  /** Documents that the next run will try again. */
+  readonly rejects: number;
+  /** The import that is running. */
+  readonly running?: RunReport;
+  /** Those that have ended, newest first. */
+  readonly runs: readonly ImportReport[];
+}
+
+/** A document that did not reach the index whole. */
+export interface Reject {
+  readonly entity: string;
+  readonly id: string | null;
+  /** The key of the top entity's row, or the path of its file. */
+  readonly key: string | null;
+  readonly kind: RetryKind;
+  readonly reason: string;
+  /** An ISO instant. */
+  readonly failedAt: string;
+}
+
+const DIED = 'The process ended in mid-run: it was killed, or its machine stopped.';
+
+function asEnded({ phase, entity, ...report }: RunReport): ImportReport {
+  return report.outcome === 'running'
+    ? { ...report, outcome: 'failed', error: DIED }
+    : { ...report, outcome: report.outcome };
+}
+
+export async function entityStatuses(job: Job, state: State<RunReport>): Promise<EntityStatus[]> {
+  const { entities } = job.project.config;
+  const watermarks = new Watermarks(new TimeFormat(job.project, job.scope), await state.target.entities());
+  return entities.map((entity) => {
+    const name = stateNameOf(entity, entities);
+    try {
+      const { epochMs } = watermarks.of(name);
+      return { name, lastIndexTime: epochMs > 0 ? new Date(epochMs).toISOString() : null };
+    } catch {
+      // DIH's file is unreadable. The run that needs it says so, and status must still be able to show that run.
+      return { name, lastIndexTime: null };
+    }
+  });
+}
+
+export async function readStatus(job: Job, state: State<RunReport>): Promise<Status> {
+  // Asked on both sides of the read, so that a run which starts or ends just then is not taken for dead.
+  const wasBusy = await state.lock.isHeld();
+  const stored = await state.runs.list();
+  const live = stored[0]?.isOpen && (wasBusy || (await state.lock.isHeld())) ? stored[0] : undefined;
+  const runs = stored.filter((run) => run !== live).map(({ report }) => asEnded(report));
+  const success = runs.find(({ outcome }) => outcome === 'completed');
+  const successMs = success && Date.parse(success.startedAt) + success.seconds * 1000;
+  const entities = await entityStatuses(job, state);
+  const times = entities.map(({ lastIndexTime }) => lastIndexTime);
+  return {
+    state: wasBusy || live ? 'busy' : 'idle',
+    index: job.indexName,
+    lastIndexTime: times.includes(null) ? null : (times.sort()[0] ?? null),
+    entities,
+    lastSuccessAt: successMs === undefined ? null : new Date(successMs).toISOString(),
+    lastSuccessAgeSeconds: successMs === undefined ? null : Math.max(0, Math.round(Date.now() - successMs) / 1000),
+    rejects: await state.retries.count((await state.target.entities()).map(({ id }) => id)),
+    ...(live && { running: live.report }),
+    runs,
+  };
+}
+
+/** Whether an import is running, and how the last ones ended. It needs neither the source nor the index. */
+export async function status(settings: Settings = {}): Promise<Status> {
+  const job = await Job.load(settings);
+  return job.withState({ create: false }, (state) => readStatus(job, state));
+}
+
+export async function readRejects(state: State<RunReport>, most: number): Promise<Reject[]> {
+  const names = new Map((await state.target.entities()).map(({ id, name }) => [id, name]));
+  const found: Reject[] = [];
+  for await (const page of state.retries.pending([...names.keys()])) {
+    for (const { entity, id = null, key, kind, reason, failedAt } of page) {
+      const described = KeyColumns.describe(key) || null;
+      found.push({
+        entity: names.get(entity) ?? '',
+        id,
+        key: described,
+        kind,
+        reason,
+        failedAt: new Date(failedAt).toISOString(),
+      });
+    }
+    if (found.length >= most) break;
+  }
+  return found.slice(0, most);
+}
+
+/** The documents that were rejected, skipped for an error or left incomplete, and that the next run tries again. */
+export async function rejects(settings: Settings & { readonly rows?: number } = {}): Promise<Reject[]> {
+  const job = await Job.load(settings);
+  return job.withState({ create: false }, (state) => readRejects(state, settings.rows ?? Number.POSITIVE_INFINITY));
+}
+
+const ABORT_PATIENCE_MS = 30_000;
+
+export interface AbortResult {
+  /** `stopping` means that the import has been told, and has not yet ended. */
+  readonly outcome: 'idle' | 'stopped' | 'stopping';
+}
+
+/** Stops the running import, in whichever process it is, and waits for it to end. */
+export async function abort(settings: Settings = {}): Promise<AbortResult> {
+  const job = await Job.load(settings);
+  return job.withState({ create: false }, async (state) => {
+    if (!(await state.lock.isHeld())) return { outcome: 'idle' };
+    for (const deadline = Date.now() + ABORT_PATIENCE_MS; Date.now() < deadline; ) {
+      // Asked each time, since the holder may not have recorded its run yet.
+      await state.runs.requestAbort();
+      await sleep(50);
+      if (!(await state.lock.isHeld())) return { outcome: 'stopped' };
+    }
+    return { outcome: 'stopping' };
+  });
+}
