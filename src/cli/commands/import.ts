@@ -1,0 +1,77 @@
+import type { Command } from 'commander';
+import { describeError } from '../../core/errors.js';
+import { silentLog } from '../../core/log.js';
+import type { ImportRequest } from '../../run/import/options.js';
+import type { ImportCommand, ImportReport } from '../../run/report.js';
+import { EXIT } from '../exit-status.js';
+import { addCommand, type CommonFlags, count, entityOption, settingsOf } from '../options.js';
+import { createProgressDisplay } from '../output/progress.js';
+import { describeReport } from '../output/report.js';
+import { untilSignalled } from '../signals.js';
+
+interface ImportFlags
+  extends CommonFlags,
+    Pick<ImportRequest, 'clean' | 'swap' | 'maxDelete' | 'detectDeletes' | 'scan' | 'optimize' | 'commitWithin'> {
+  readonly entity?: string[];
+}
+
+function printReport(report: ImportReport, flags: ImportFlags): void {
+  const { outcome, command, error } = report;
+  // Standard output may be carrying the documents, and a failure belongs where cron looks for one.
+  const carriesDocuments = /^jsonl:(-|\/dev\/stdout)$/.test(report.index);
+  const stream = carriesDocuments || (outcome !== 'completed' && !flags.json) ? process.stderr : process.stdout;
+  if (flags.json) stream.write(`${JSON.stringify(report)}\n`);
+  if (flags.logFormat === 'json')
+    settingsOf(flags).log?.(error ? 'error' : 'info', `${command} ${outcome}`, { ...report });
+  else if (!flags.json) stream.write(`${describeReport(report, stream).join('\n')}\n`);
+  else if (error) settingsOf(flags).log?.('error', error);
+}
+
+async function runImportCommand(command: ImportCommand, flags: ImportFlags): Promise<void> {
+  const { runImport } = await import('../../run/import/run-import.js');
+  const { entity: entities, clean, swap, maxDelete, detectDeletes, scan, optimize, commitWithin } = flags;
+  const settings = settingsOf(flags);
+  const progress = createProgressDisplay(settings.log ?? silentLog, flags.logFormat === 'text');
+  const request = {
+    ...settings,
+    command,
+    entities,
+    clean,
+    swap,
+    maxDelete,
+    detectDeletes,
+    scan,
+    optimize,
+    commitWithin,
+  };
+  try {
+    const report = await untilSignalled((signal) =>
+      runImport({ ...request, signal, input: () => process.stdin, onProgress: progress.show }).finally(progress.clear),
+    );
+    printReport(report, flags);
+    process.exitCode = report.outcome !== 'completed' ? EXIT.failed : report.rejected > 0 ? EXIT.rejections : EXIT.done;
+  } catch (error) {
+    const counts = { written: 0, unchanged: 0, deleted: 0, skipped: 0, rejected: 0, rows: 0, queries: 0, seconds: 0 };
+    if (flags.json)
+      console.log(JSON.stringify({ command, outcome: 'failed', ...counts, warnings: [], error: describeError(error) }));
+    throw error;
+  }
+}
+
+function addImportCommand(program: Command, command: ImportCommand, description: string): Command {
+  return addCommand(program, command, description)
+    .addOption(entityOption())
+    .option('--max-delete <n|n%>', 'the most documents that may be deleted for being absent from the source')
+    .option('--commit-within <ms>', 'ask Solr to show each write within this time', count)
+    .option('--optimize', "merge the index's segments after the commit")
+    .action((flags: ImportFlags) => runImportCommand(command, flags));
+}
+
+export function addImportCommands(program: Command): void {
+  addImportCommand(program, 'full-import', 'write every document, then remove the stale ones')
+    .option('--no-clean', 'leave documents that the source no longer has')
+    .option('--swap', 'build a new index beside the live one, then move the alias');
+  addImportCommand(program, 'delta-import', 'apply what changed since the last import')
+    .option('--detect-deletes', "also compare the source's keys, to find deleted rows")
+    .option('--scan', 'read the whole source, and write only what differs');
+}

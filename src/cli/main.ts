@@ -1,0 +1,39 @@
+import { readFileSync } from 'node:fs';
+import { Command, CommanderError } from 'commander';
+import { BusyError, ConfigError, describeError, HeadraceError } from '../core/errors.js';
+import { commands } from './commands/list.js';
+import { EXIT } from './exit-status.js';
+import { paint } from './output/paint.js';
+
+function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+  const program = new Command('headrace')
+    .description("Keeps a search index equal to its sources. Runs Solr's DataImportHandler configs unchanged.")
+    .version(version)
+    .showHelpAfterError('Add --help to see the usage.')
+    .addHelpText(
+      'after',
+      '\nExit status: 0 done; 1 failed or aborted; 2 wrong call or config; 3 done, but documents\nwere rejected; 4 another import holds the lock.',
+    )
+    .exitOverride();
+  for (const addCommands of commands) addCommands(program);
+  return program;
+}
+
+function exitStatusOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrongCall;
+  // What we did not foresee is a bug of ours, and its stack is what a report of it needs.
+  const text = error instanceof HeadraceError || !(error instanceof Error) ? describeError(error) : error.stack;
+  process.stderr.write(`${paint(process.stderr, 'red', 'error:')} ${text}\n`);
+  return error instanceof ConfigError ? EXIT.wrongCall : error instanceof BusyError ? EXIT.busy : EXIT.failed;
+}
+
+export async function main(argv: readonly string[]): Promise<void> {
+  // A reader such as `head` may close the pipe early, and a closed terminal must not end an import.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  try {
+    await createProgram().parseAsync(argv);
+  } catch (error) {
+    process.exitCode = exitStatusOf(error);
+  }
+}

@@ -1,0 +1,29 @@
+import { formatDuration } from '../../core/duration.js';
+import type { ImportReport, RunReport } from '../../run/report.js';
+import { formatCount, paint, plural, printable } from './paint.js';
+
+/** The counts that are not zero, such as "12 written, 1 deleted". */
+export function describeCounts(report: RunReport): string {
+  const kinds = (['written', 'unchanged', 'deleted', 'skipped', 'rejected'] as const).filter(
+    (kind) => kind === 'written' || report[kind] > 0,
+  );
+  return kinds.map((kind) => `${formatCount(report[kind])} ${kind}`).join(', ');
+}
+
+export function describeReport(report: ImportReport, stream: NodeJS.WriteStream): string[] {
+  const { command, outcome, rejected, warnings, error } = report;
+  const style = outcome !== 'completed' ? 'red' : rejected > 0 ? 'yellow' : 'green';
+  const ending = outcome === 'completed' ? `completed${rejected > 0 ? ' with rejections' : ''} in` : `${outcome} after`;
+  const labelled = (label: string, text: string): string =>
+    `  ${paint(stream, 'dim', label.padEnd(9))} ${printable(text).replaceAll('\n', `\n${' '.repeat(12)}`)}`;
+  return [
+    `${paint(stream, style, `${command} ${ending}`)} ${formatDuration(report.seconds * 1000)}`,
+    ...(error === undefined ? [labelled('documents', describeCounts(report))] : [labelled('error', error)]),
+    labelled('source', `${plural(report.rows, 'row')} in ${plural(report.queries, 'query', 'queries')}`),
+    labelled('index', report.index),
+    ...warnings.map((warning) => labelled('warning', warning)),
+    ...(rejected > 0 && outcome === 'completed'
+      ? [labelled('next', '"headrace rejects" lists them, and the next run tries them again.')]
+      : []),
+  ];
+}

@@ -1,0 +1,45 @@
+import { formatDuration } from '../../core/duration.js';
+import type { Reject, Status } from '../../run/status.js';
+import { plural, printable, table } from './paint.js';
+import { describeProgress } from './progress.js';
+import { describeCounts } from './report.js';
+
+const RUNS_SHOWN = 10;
+
+export const formatTime = (instant: string | null): string => instant?.replace(/\.\d+Z$/, 'Z') ?? 'never';
+
+export function describeStatus(status: Status): string[] {
+  const { running, lastSuccessAt, lastSuccessAgeSeconds: age, rejects } = status;
+  const summary = table([
+    ['state', running ? `busy with a ${running.command}, ${describeProgress(running)}` : status.state],
+    ['index', status.index],
+    ['last success', age === null ? 'never' : `${formatDuration(age * 1000)} ago, at ${formatTime(lastSuccessAt)}`],
+    ['last index time', formatTime(status.lastIndexTime)],
+    ...(rejects > 0 ? [['to try again', `${plural(rejects, 'document')}; see "headrace rejects"`]] : []),
+  ]);
+  const runs = status.runs.slice(0, RUNS_SHOWN);
+  const [header = '', ...lines] = table([
+    ['STARTED', 'COMMAND', 'OUTCOME', 'TOOK', 'DOCUMENTS'],
+    ...runs.map((run) => [
+      formatTime(run.startedAt),
+      run.command,
+      run.outcome,
+      formatDuration(run.seconds * 1000),
+      run.error ? '' : describeCounts(run),
+    ]),
+  ]);
+  const causeOf = (position: number): string[] =>
+    runs[position]?.error?.split('\n').map((line) => `  ${printable(line)}`) ?? [];
+  return runs.length === 0
+    ? summary
+    : [...summary, '', header, ...lines.flatMap((line, position) => [line, ...causeOf(position)])];
+}
+
+export function describeRejects(rejects: readonly Reject[]): string[] {
+  if (rejects.length === 0) return ['No documents are waiting to be tried again.'];
+  const nameOf = ({ id, key }: Reject): string => id ?? (key === null ? '(no id)' : `(key ${key})`);
+  const rows = rejects.map((reject) =>
+    [reject.entity, nameOf(reject), reject.kind, reject.reason.replaceAll('\n', ' ')].map(printable),
+  );
+  return table([['ENTITY', 'ID', 'KIND', 'REASON'], ...rows]);
+}
