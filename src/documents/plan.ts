@@ -68,7 +68,7 @@ export async function createReader(entity: EntityConfig, setup: PlanSetup): Prom
     locationOf(entity.element, 'processor'),
   );
   const reader = await spec.create({
-    ...{ entity, schema, scope, environment, lastIndexTime },
+    ...{ entity, schema, scope, environment, lastIndexTime, script: setup.project.config.script },
     options: readOptions(spec.attributes, entity.element, scope),
     fields: fieldsWith(spec.fieldAttributes, entity, scope),
     source: (kind) => sources.of(entity, kind),
