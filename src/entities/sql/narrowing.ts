@@ -2,7 +2,7 @@ import { FatalError } from '../../core/errors.js';
 import type { Row, Value } from '../../core/value.js';
 import { OUR_PREFIX } from '../../sources/sql/dialect.js';
 import type { SqlSource } from '../../sources/sql/sql-source.js';
-import { lex, type Syntax } from '../../sources/sql/text/lexer.js';
+import { lex, type Syntax, type Token } from '../../sources/sql/text/lexer.js';
 import { literalOf, quoteName, quoteText, sqlText } from '../../sources/sql/text/literals.js';
 import { columnNameOf, type SelectShape, shapeOf, splitItem } from '../../sources/sql/text/select-shape.js';
 import { type Bindings, renderTokens, type Statement } from '../../sources/sql/text/statement.js';
@@ -14,6 +14,8 @@ interface Select {
   readonly sql: string;
   readonly labels: readonly string[];
 }
+
+type KeyTest = (expressions: readonly string[]) => string;
 
 /** Throws if the query itself is at fault. */
 async function prepare(source: SqlSource, statement: Statement, bindings: Bindings): Promise<Select> {
@@ -47,11 +49,7 @@ function positionsOf(labels: readonly string[], columns: readonly string[]): num
 }
 
 /** The query as a table, cut to the columns at `kept`. `test` gets the SQL name of each of its columns. */
-function wrapped(
-  { sql, labels, statement }: Select,
-  kept: readonly number[],
-  test?: (names: string[]) => string,
-): string {
+function wrapped({ sql, labels, statement }: Select, kept: readonly number[], test?: KeyTest): string {
   const table = `${OUR_PREFIX}rows`;
   const quoted = labels.map((label) => quoteName(label, statement.syntax));
   // A table's columns need distinct names of a modest length, and only a WITH can give them new ones everywhere.
@@ -84,43 +82,62 @@ function keyTest(expressions: readonly string[], keys: readonly Value[][], synta
   return tests.join(' or ') || '1 = 0';
 }
 
+/** The tokens of `id` or `t.id`, and none for anything else. */
+function columnTokens(column: string, syntax: Syntax): Token[] {
+  try {
+    const tokens = lex(column, syntax);
+    return columnNameOf(tokens) === undefined ? [] : tokens;
+  } catch {
+    return [];
+  }
+}
+
 /**
  * What a key column may mean in the query's WHERE: the expression that is selected under its name, and the table's
  * column of that name, which is what DIH would test. Undefined where testing it there could change a group.
  */
-function meaningsOf(column: string, shape: SelectShape, { bindings, statement, labels }: Select) {
-  const tokens =
-    /^[^'#;]+$/.test(column) && !/["`[]/.test(column.replace(/"[^"]*"|`[^`]*`|\[.*\]/g, ''))
-      ? lex(column, statement.syntax)
-      : [];
+function meaningsOf(column: string, shape: SelectShape, { bindings, statement: { syntax }, labels }: Select) {
+  const tokens = columnTokens(column, syntax);
   const name = columnNameOf(tokens);
   if (name === undefined) return undefined;
-  const items = shape.items.map(splitItem);
-  const selected = items.find(({ label }) => label === name)?.expression;
-  const text = (some: typeof shape.from): string => renderTokens(some, bindings).trim();
-  const label = labels.find((one) => one.toLowerCase() === name);
-  const inTable = tokens.length === 1 && label && !selected ? quoteName(label, statement.syntax) : column;
-  const isSame = !selected || (tokens.length > 1 && columnNameOf(selected) === name);
-  const output = isSame ? inTable : `(${text(selected)})`;
-  const meanings = { output, table: selected && !isSame && columnNameOf(selected) === name ? output : inTable };
-  if (!shape.tail.some(({ key, depth }) => depth === 0 && (key === 'group' || key === 'having'))) return meanings;
-  const grouped = shape.groupBy.map((term) => text(term).toLowerCase());
-  const tested = isSame ? column : text(selected);
-  return grouped.includes(tested.toLowerCase()) ? { output, table: output } : undefined;
+  const text = (some: SelectShape['from']): string => renderTokens(some, bindings).trim();
+  const selected = shape.items.map(splitItem).find(({ label }) => label === name)?.expression;
+  // Quoted as the database spells it, a name from a "*" is found even if it is a keyword or in mixed case.
+  const label = tokens.length === 1 && !selected ? labels.find((one) => one.toLowerCase() === name) : undefined;
+  const named = label === undefined ? text(tokens) : quoteName(label, syntax);
+  const isRenamed = selected !== undefined && columnNameOf(selected) !== name;
+  const own = selected && (isRenamed || tokens.length === 1) ? text(selected) : named;
+  const output = `(${own})`;
+  const isGrouped = shape.tail.some(({ key, depth }) => depth === 0 && (key === 'group' || key === 'having'));
+  if (!isGrouped) return { output, table: isRenamed ? named : output };
+  const isGroupKey = shape.groupBy.some((term) => text(term).toLowerCase() === own.toLowerCase());
+  return isGroupKey ? { output, table: output } : undefined;
+}
+
+/** The shape of a query in which a row does not depend on the others, apart from those of its own group. */
+async function filterableShape(source: SqlSource, { statement, bindings }: Select): Promise<SelectShape | undefined> {
+  const shape = shapeOf(statement);
+  if (!shape || shape.spansRows) return undefined;
+  if (shape.groupBy.length > 0 || !shape.items.flat().some(({ key }) => key === '(')) return shape;
+  // Only an aggregate makes a row out of none.
+  const rows = await source.inspector.rows(`${upToWhere(shape, bindings)} where 1 = 0`);
+  return rows.length === 0 ? shape : undefined;
 }
 
 /** The query with the test in its own WHERE, in each way that is certain to leave the remaining rows as they were. */
-function inWhere(select: Select, columns: readonly string[], test: (expressions: string[]) => string): string[] {
-  const shape = shapeOf(select.statement);
-  if (!shape || shape.spansRows) return [];
+function inWhere(select: Select, shape: SelectShape, columns: readonly string[], test: KeyTest): string[] {
+  const { bindings } = select;
   const meanings = columns.map((column) => meaningsOf(column, shape, select));
   if (!meanings.every((meaning) => meaning !== undefined)) return [];
   const [output, table] = [test(meanings.map((one) => one.output)), test(meanings.map((one) => one.table))];
-  const text = (tokens: typeof shape.from): string => renderTokens(tokens, select.bindings);
-  const start = `${text(shape.head)} ${shape.items.map(text).join(',')} from ${text(shape.from)} where`;
-  const own = shape.where.length > 0 ? ` (${text(shape.where)}) and` : '';
+  const own = shape.where.length > 0 ? `(${renderTokens(shape.where, bindings)}) and ` : '';
   const tests = output === table ? [output] : [`${output} or ${table}`, output, table];
-  return tests.map((one) => `${start}${own} (${one}) ${text(shape.tail)}`);
+  return tests.map((one) => `${upToWhere(shape, bindings)} where ${own}(${one}) ${renderTokens(shape.tail, bindings)}`);
+}
+
+function upToWhere({ head, items, from }: SelectShape, bindings: Bindings): string {
+  const list = items.map((item) => renderTokens(item, bindings)).join();
+  return `${renderTokens(head, bindings)} ${list} from ${renderTokens(from, bindings)}`;
 }
 
 /** SQL for those rows of a statement whose `columns` hold one of `keys`, if the database accepts any. */
@@ -133,12 +150,14 @@ export async function narrowToKeys(
 ): Promise<string | undefined> {
   const select = await prepare(source, statement, bindings);
   const values = keys.map((key) => columns.map((column) => key.get(column) ?? null));
-  const test = (expressions: readonly string[]): string => keyTest(expressions, values, statement.syntax);
+  const test: KeyTest = (expressions) => keyTest(expressions, values, statement.syntax);
   const positions = positionsOf(select.labels, columns);
   const all = select.labels.map((_, i) => i);
   const outside = positions && wrapped(select, all, (names) => test(positions.map((i) => names[i] ?? '')));
   const bare = columns.map((column) => column.slice(column.lastIndexOf('.') + 1));
-  return firstAccepted(source, [...inWhere(select, columns, test), ...inWhere(select, bare, test), outside]);
+  const shape = await filterableShape(source, select);
+  const inside = shape ? [columns, bare].flatMap((names) => inWhere(select, shape, names, test)) : [];
+  return firstAccepted(source, [...inside, outside]);
 }
 
 /** SQL for a statement's rows with only some of their columns, if it has them. */

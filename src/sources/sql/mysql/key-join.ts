@@ -84,18 +84,18 @@ export async function keyJoin(statement: Statement, sample: Bindings, inspector:
     `select ${items}, ${TAG} from json_table(${quoteText(json, statement.syntax)}, '$[*]' columns (${TAG} for ordinality, ` +
     `${definitions.join(', ')})) as ${KEYS} straight_join (${tables}) where ${where}${order}`;
 
+  const [terms, indexes] = [sortTermsOf(shape), await indexesOf(shape, inspector)];
+  const keys = [...new Set(columns.map((column) => columnNameOf(column) ?? ''))];
   let [tables, order] = [from, ''];
-  if (shape.orderBy.length === 0) {
-    const alone = statement.render(sample).join('');
-    if (!(await readsAlike(join('[]', from), alone, inspector))) return 'a join might read its rows in another order';
-  } else {
-    const [terms, indexes] = [sortTermsOf(shape), await indexesOf(shape, inspector)];
-    const keys = [...new Set(columns.map((column) => columnNameOf(column) ?? ''))];
-    if (!isTotalOrder(terms, keys, indexes)) return 'its ORDER BY may leave ties, which a join might order otherwise';
+  if (isTotalOrder(terms, keys, indexes)) {
     const index = indexInOrder(terms, keys, indexes);
     const forced = index && `${from} force index (${quoteName(index.name, statement.syntax)})`;
     if (forced && (await lookUpPlan(join('[]', forced), inspector))) tables = forced;
-    else order = ` order by ${TAG}, ${shape.orderBy.map(textOf).join()}`;
+    else order = ` order by ${[TAG, ...shape.orderBy.map(textOf)].join()}`;
+  } else if (terms.length > 0) {
+    return 'its ORDER BY may leave ties, which a join might order otherwise';
+  } else if (!(await readsAlike(join('[]', from), statement.render(sample).join(''), inspector))) {
+    return 'a join might read its rows in another order';
   }
 
   return {

@@ -1,4 +1,5 @@
 import type { FieldPacket, TypeCast } from 'mysql2';
+import { withContext } from '../../../core/errors.js';
 import type { Value } from '../../../core/value.js';
 import { findZone, localZone, type Zone } from '../../../java/zone.js';
 import { decodeDouble, decodeInteger, parseTime, timeDecoder } from '../decoders.js';
@@ -35,12 +36,20 @@ export interface ValueOptions {
   readonly roundsZeroDates: boolean;
 }
 
+function namedZone(name: string, { at }: Settings): Zone {
+  try {
+    return findZone(name);
+  } catch (error) {
+    throw withContext('serverTimezone', error, at);
+  }
+}
+
 export function readValueOptions(settings: Settings): ValueOptions {
   // An unescaped plus, as in GMT+8, has become a space for whoever decoded it as a form.
   const name = parameter(settings, 'connectionTimeZone', 'serverTimezone', 'timezone')?.trim().replace(' ', '+');
   const isLocal = !name || /^(local|auto|disabled?)$/i.test(name);
   return {
-    zone: isLocal ? localZone() : name.toUpperCase() === 'SERVER' ? undefined : findZone(name),
+    zone: isLocal ? localZone() : name.toUpperCase() === 'SERVER' ? undefined : namedZone(name, settings),
     tinyIntIsFlag: flagParameter(settings, 'tinyInt1isBit') ?? true,
     yearIsDate: flagParameter(settings, 'yearIsDateType') ?? false,
     roundsZeroDates: parameter(settings, 'zeroDateTimeBehavior')?.toLowerCase() === 'round',
