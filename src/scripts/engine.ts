@@ -65,9 +65,8 @@ export class ScriptEngine {
   /** What is running, for the watchdog to name. */
   running = 'The script';
   readonly #setup: EngineSetup;
-  // An ordinary global object is some forty times faster than a contextified one. Promises that a script makes
-  // settle inside the watchdog's time.
-  readonly #context = createContext(constants.DONT_CONTEXTIFY, { microtaskMode: 'afterEvaluate' });
+  // An ordinary global object is some forty times faster than a contextified one.
+  readonly #context = createContext(constants.DONT_CONTEXTIFY);
   readonly #runtime: Runtime;
   readonly #classes: Classes;
   readonly #streams: readonly [out: LogStream, err: LogStream];
@@ -90,6 +89,8 @@ export class ScriptEngine {
     for (const Class of [global.Number, global.BigInt, global.Boolean]) addMethods(Class.prototype, numberMethods);
     addMethods(global.BigInt.prototype, { toJSON: BigInt.prototype.toString });
     addMethods(global.Math, exactMath);
+    // What a promise did would come too late for its row, and escape the watchdog.
+    Reflect.deleteProperty(global, 'Promise');
     // The arrays that our classes make are of another realm.
     Object.defineProperty(global.Array, Symbol.hasInstance, { value: Array.isArray });
     Object.defineProperty(global, RUNTIME, { value: this.#runtime });
@@ -133,13 +134,6 @@ export class ScriptEngine {
 
   functionNames(): string[] {
     return Object.keys(this.#context).filter((name) => typeof this.#context[name] === 'function');
-  }
-
-  /** Refuses the result of an `async` function, which would otherwise pass for no result. */
-  refusePromise(result: unknown): void {
-    if (!types.isPromise(result)) return;
-    result.catch(() => {});
-    throw new ConfigError('It returned a promise.', { hint: 'A script function cannot be async.' });
   }
 
   /** An error that says what was running and in which line it failed. */

@@ -56,6 +56,10 @@ class Rewriter {
   ) {}
 
   render(node: AnyNode): string {
+    if (node.type === 'ImportExpression' || ('async' in node && node.async)) {
+      const fault = new SyntaxError('A script cannot wait, so it has no async functions and no import()');
+      throw Object.assign(fault, { loc: node.loc?.start });
+    }
     switch (node.type) {
       case 'CallExpression':
         return this.#call(node);
@@ -174,7 +178,7 @@ class Rewriter {
   }
 }
 
-/** Throws acorn's `SyntaxError`, which has a `loc`. */
+/** Throws a `SyntaxError` that has a `loc`. */
 export function rewrite(source: string, place: Place): Rewritten {
   const rewriter = new Rewriter(source, place);
   const program = parseScript(source);

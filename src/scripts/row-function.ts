@@ -45,7 +45,6 @@ export class RowFunction {
 
   #rowsOf(result: unknown, given: Row): Row | Row[] | null {
     if (result == null) return null;
-    this.engine.refusePromise(result);
     const value = typeof result === 'object' ? toValue(result) : undefined;
     if (value instanceof Map) return value;
     if (!Array.isArray(value)) {

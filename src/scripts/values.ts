@@ -50,7 +50,6 @@ function objectValue(value: object, depth: number): Value {
   }
   if (types.isInt8Array(value) || types.isUint8Array(value)) return Buffer.from(value as Uint8Array);
   if (types.isBoxedPrimitive(value)) return toValue(value.valueOf());
-  if (types.isPromise(value)) throw new HeadraceError('the value is a promise, and scripts cannot wait for one.');
   const map = methodsOf(value);
   if (map instanceof JavaMap) return mapValue(map.store, depth);
   if (TO_VALUE in value) return (value as { [TO_VALUE](): Value })[TO_VALUE]();

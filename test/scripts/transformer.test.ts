@@ -276,26 +276,19 @@ describe('errors', () => {
       { name: 'tidi' },
       { message: 'The script has no function "tidi".', hint: 'Did you mean "tidy"?' },
     ],
+    ['\nasync function f() {}', {}, { message: expect.stringContaining('no async'), at: { line: 11 } }],
     ['def f(row)', { language: 'Groovy' }, { message: expect.stringContaining('Groovy') }],
   ])('%j is refused before any row', (code, settings, expected) => {
     const error = errorOf(() => scripted(code, settings));
     expect(error).toBeInstanceOf(ConfigError);
     expect(error).toMatchObject(expected);
   });
-
-  test('an async function is refused', () => {
-    expect(scripted("async function f() { throw 'late'; }").apply).toThrow('returned a promise');
-  });
 });
 
 describe('the time limit', () => {
   const attributes = { scriptTimeout: '100ms' };
 
-  test.each([
-    'for (;;) try { while (true); } catch (e) {}',
-    "/(a+)+b/.test('a'.repeat(60))",
-    'Promise.resolve().then(() => { for (;;); })',
-  ])('stops %s', (body) => {
+  test.each(['for (;;) try { while (true); } catch (e) {}', "/(a+)+b/.test('a'.repeat(60))"])('stops %s', (body) => {
     const { transformer, apply } = scripted(`function f() { ${body} }`, { attributes });
     const error = errorOf(() => transformer.guard(apply));
     expect(error).toBeInstanceOf(FatalError);

@@ -138,9 +138,7 @@ export default defineUpdateProcessor({
           if (!run) continue;
           current = engine;
           engine.running = title;
-          const result = run(command);
-          engine.refusePromise(result);
-          if (result === false) return false;
+          if (run(command) === false) return false;
         }
         return true;
       } catch (error) {
