@@ -68,9 +68,14 @@ function start(): void {
   high = 0x13198a2e;
 }
 
+/** Lets the last word reach every bit. */
+function stir(): void {
+  mix(0x6a09e667);
+  mix(0x3c6ef372);
+}
+
 function finish(): number {
-  mix(high);
-  mix(low);
+  stir();
   return (high >>> 11) * 2 ** 32 + (low >>> 0);
 }
 
@@ -94,7 +99,7 @@ export function fingerprintOf(document: Document, isIncluded?: (field: string) =
     start();
     mixText(name);
     mixValue(value);
-    mix(high);
+    stir();
     lowSum = (lowSum + low) | 0;
     highSum = (highSum + high) | 0;
   }
