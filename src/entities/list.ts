@@ -2,6 +2,7 @@ import type { Catalog } from '../core/component.js';
 import type { ProcessorSpec } from './processor.js';
 
 export const processors: Catalog<ProcessorSpec> = {
+  SolrEntityProcessor: () => import('./solr.js'),
   SqlEntityProcessor: () => import('./sql/sql-processor.js'),
   CachedSqlEntityProcessor: () => import('./sql/sql-processor.js'),
   XPathEntityProcessor: () => import('./xml/xpath-processor.js'),

@@ -7,4 +7,8 @@ export const indexes: Catalog<IndexSpec> = {
   jsonl: () => import('./jsonl.js'),
   http: () => import('./solr/solr.js'),
   https: () => import('./solr/solr.js'),
+  'opensearch+http': () => import('./opensearch/opensearch.js'),
+  'opensearch+https': () => import('./opensearch/opensearch.js'),
+  'elasticsearch+http': () => import('./opensearch/opensearch.js'),
+  'elasticsearch+https': () => import('./opensearch/opensearch.js'),
 };

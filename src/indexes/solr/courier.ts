@@ -8,13 +8,13 @@ import { ByteWriter } from '../delivery/byte-writer.js';
 import { type Courier, type Refusal, refuse } from '../delivery/courier.js';
 import { objectIn, type Reply, reasonOf } from '../delivery/reply.js';
 import { appliedOrNot } from '../delivery/server.js';
+import { duplicateQueries } from '../delivery/signatures.js';
 import type { WriterOptions } from '../search-index.js';
 import { type Collection, formOf } from './collection.js';
 import { partialUpdateWarner } from './partial-warnings.js';
 import { Receipts } from './receipts.js';
 import type { RestartWatch } from './restart-watch.js';
 import type { ChainTraits } from './server-chain.js';
-import { duplicateQueries } from './signatures.js';
 import { UpdateEncoder } from './update-encoder.js';
 import { appliedCount, blamesDocument, type UpdateReply } from './update-reply.js';
 

@@ -1,13 +1,14 @@
 import type { Schema } from '../../config/schema.js';
 import { ConfigError } from '../../core/errors.js';
 import type { ServerSetup } from '../delivery/attributes.js';
+import { openSwappingWriter } from '../delivery/swap.js';
 import type { IndexWriter, SearchIndex, SearchResult, StoredDocument, WriterOptions } from '../search-index.js';
 import { Collection, type SelectReply } from './collection.js';
 import { RestartWatch } from './restart-watch.js';
 import { chainTraits } from './server-chain.js';
 import { hasUpdateLog, importParameters, type ServerConfig, sectionOf } from './server-config.js';
 import { continuesFrom, takeStamp } from './stamp.js';
-import { Swap } from './swap.js';
+import { CollectionSwap } from './swap.js';
 import { TopDocuments } from './top-documents.js';
 import { updateQuery } from './update-parameters.js';
 import { SolrWriter } from './writer.js';
@@ -41,30 +42,39 @@ export class SolrIndex implements SearchIndex {
   async openWriter(options: WriterOptions): Promise<IndexWriter> {
     const { collection: live, config, isCloud } = this.facts;
     const { environment } = this.setup;
-    if (options.swap && !isCloud) {
-      throw new ConfigError('--swap needs SolrCloud, OpenSearch or Elasticsearch: a single Solr has no aliases.', {
-        hint: 'Leave it out. An import never empties the index, so readers see no gap without it.',
-      });
-    }
-    if (['appends', 'invariants'].some((section) => sectionOf(config, '/select', section as 'appends').has('fq'))) {
+    if (sectionOf(config, '/select', 'appends').has('fq') || sectionOf(config, '/select', 'invariants').has('fq')) {
       environment.warn(
         "Solr's /select handler always adds a filter, so documents that it hides are not swept or verified.",
       );
     }
+    if (!options.swap) return this.#writerOn(live, options);
+    if (!isCloud) {
+      throw new ConfigError('--swap needs SolrCloud, OpenSearch or Elasticsearch: a single Solr has no aliases.', {
+        hint: 'Leave it out. An import never empties the index, so readers see no gap without it.',
+      });
+    }
+    const swap = new CollectionSwap(live.server, live.name, environment);
+    return openSwappingWriter(this, swap, options, (own) =>
+      this.#writerOn(new Collection(live.server, swap.name, live.schema), own),
+    );
+  }
+
+  async #writerOn(collection: Collection, options: WriterOptions): Promise<IndexWriter> {
+    const { config, isCloud, commitWithinMs } = this.facts;
+    const { environment, options: settings } = this.setup;
     const parameters = importParameters(config, options.parameters);
-    const swap = options.swap ? new Swap(live.server, live.name, environment) : undefined;
     const writer = new SolrWriter({
-      collection: swap ? new Collection(live.server, swap.name, live.schema) : live,
+      collection,
       chain: chainTraits(config, parameters),
       query: updateQuery(config, parameters, (message) => environment.warn(message)),
       isCloud,
       hasUpdateLog: hasUpdateLog(config),
-      watch: isCloud ? undefined : await RestartWatch.begin(live),
-      commitWithinMs: options.commitWithinMs ?? this.facts.commitWithinMs,
-      batchBytes: this.setup.options.batchBytes,
-      concurrency: this.setup.options.concurrency,
+      watch: isCloud ? undefined : await RestartWatch.begin(collection),
+      commitWithinMs:
+        options.commitWithinMs ?? commitWithinMs ?? (Number(parameters.get('commitWithin')?.[0]) || undefined),
+      batchBytes: settings.batchBytes,
+      concurrency: settings.concurrency,
       isShared: options.isShared ?? false,
-      swap,
       listener: options,
       environment,
       onCommitted: (recentIds) => {
@@ -73,7 +83,6 @@ export class SolrIndex implements SearchIndex {
       },
     });
     try {
-      await swap?.begin();
       await writer.start();
       return writer;
     } catch (error) {

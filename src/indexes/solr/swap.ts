@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Environment } from '../../core/environment.js';
 import { ConfigError, FatalError, messageOf } from '../../core/errors.js';
 import { NEVER, type Server } from '../delivery/server.js';
-import { isSwapName, newSwapName } from '../delivery/swap-names.js';
+import { DRAIN_MS, isSwapName, newSwapName, type Swap } from '../delivery/swap.js';
 import { formOf, type SelectParameters } from './collection.js';
 
 interface CollectionState
@@ -12,9 +12,6 @@ interface CollectionState
   readonly router?: { readonly name?: string; readonly field?: string };
   readonly shards: Readonly<Record<string, { readonly state?: string }>>;
 }
-
-/** For other nodes to hear of the alias, and for searches that are under way to end. */
-const DRAIN_MS = 1000;
 
 function layoutOf(state: CollectionState): SelectParameters {
   const shards = Object.keys(state.shards).filter((name) => state.shards[name]?.state === 'active');
@@ -32,7 +29,7 @@ function layoutOf(state: CollectionState): SelectParameters {
 }
 
 /** Builds a collection like the live one, and then points the live name at it. */
-export class Swap {
+export class CollectionSwap implements Swap {
   readonly name: string;
   #live: string;
 

@@ -4,14 +4,14 @@ import { Outbox } from '../delivery/outbox.js';
 import type { IndexWriter } from '../search-index.js';
 import { termsQuery } from './collection.js';
 import { type CourierSetup, SolrCourier } from './courier.js';
-import type { Swap } from './swap.js';
+
 import { TopDocuments } from './top-documents.js';
 
 export interface WriterSetup extends CourierSetup {
   readonly batchBytes: number;
   readonly concurrency: number;
   readonly isShared: boolean;
-  readonly swap: Swap | undefined;
+
   /** Hears of the last commit, with a few of the ids that it stored. */
   onCommitted(recentIds: string[]): void;
 }
@@ -113,18 +113,13 @@ export class SolrWriter implements IndexWriter {
     await this.flush();
     await this.#commit('commit=true');
     if (optimize) await this.#commit('optimize=true', 0);
-    await this.setup.swap?.finish();
+
     this.setup.onCommitted(this.#courier.receipts.recentIds);
-    await this.#close();
+    await this.abandon();
   }
 
   /** A rollback would also undo what other writers have sent, so what we sent stays and shows at the next commit. */
   async abandon(): Promise<void> {
-    await this.#close();
-    await this.setup.swap?.abandon();
-  }
-
-  async #close(): Promise<void> {
     await this.#outbox.close();
     await this.#courier.receipts.close();
   }

@@ -1,0 +1,96 @@
+import { randomBytes } from 'node:crypto';
+import type { Document, Operation } from '../../core/document.js';
+import type { Value } from '../../core/value.js';
+import type { IndexWriter, SearchIndex, StoredDocument, WriterOptions } from '../search-index.js';
+import { CHILDREN, childrenOf } from '../stored/stored-form.js';
+
+/** An index that is built beside the live one. */
+export interface Swap {
+  readonly name: string;
+  /** Creates it, and drops those that killed runs left. */
+  begin(): Promise<void>;
+  /** Moves the alias to it, and drops the old one. */
+  finish(): Promise<void>;
+  /** Drops it, unless the alias has moved. Never throws. */
+  abandon(): Promise<void>;
+}
+
+/** Before the old index goes: for other nodes to hear of the alias, and for searches that are under way to end. */
+export const DRAIN_MS = 1000;
+const MARK = '_headrace_';
+const COPIES_A_BATCH = 500;
+
+export function newSwapName(alias: string): string {
+  return `${alias}${MARK}${new Date().toISOString().replace(/\D/g, '').slice(0, 14)}${randomBytes(2).toString('hex')}`;
+}
+
+/** Whether a swap made this index, so that a later one may drop it. */
+export function isSwapName(alias: string, name: string): boolean {
+  return name.startsWith(alias + MARK) && /^[\da-f]{18}$/.test(name.slice(alias.length + MARK.length));
+}
+
+function documentOf(stored: StoredDocument, copyTargets: ReadonlySet<string>): Document {
+  const own = Object.entries(stored).filter(([name]) => name !== CHILDREN && !copyTargets.has(name));
+  const children = childrenOf(stored).map((child) => documentOf(child, copyTargets));
+  return { fields: new Map(own as [string, Value][]), children };
+}
+
+/** A writer that fills the new index and swaps at its commit. A rejected document brings its old version along. */
+export async function openSwappingWriter(
+  live: SearchIndex,
+  swap: Swap,
+  options: WriterOptions,
+  open: (options: WriterOptions) => Promise<IndexWriter>,
+): Promise<IndexWriter> {
+  const rejectedIds = new Set<string>();
+  let isCopying = false;
+  let hasEnded = false;
+  let writer: IndexWriter;
+  try {
+    await swap.begin();
+    writer = await open({
+      ...options,
+      onRejected(document, reason) {
+        if (isCopying) return;
+        if (document.id !== undefined) rejectedIds.add(document.id);
+        options.onRejected(document, reason);
+      },
+    });
+  } catch (error) {
+    await swap.abandon();
+    throw error;
+  }
+
+  async function copyOldVersions(): Promise<void> {
+    isCopying = true;
+    const copyTargets = new Set(live.schema?.definition.copyFields.map((copy) => copy.dest));
+    const written = new Set(await writer.existingIds([...rejectedIds]));
+    const ids = [...rejectedIds].filter((id) => !written.has(id));
+    for (let start = 0; start < ids.length; start += COPIES_A_BATCH) {
+      const found = [...(await live.fetch(ids.slice(start, start + COPIES_A_BATCH)))];
+      await writer.send(
+        found.map(([id, old]): Operation => ({ kind: 'add', document: { ...documentOf(old, copyTargets), id } })),
+      );
+    }
+  }
+
+  return {
+    send: (operations) => writer.send(operations),
+    flush: () => writer.flush(),
+    unwrittenIds: (query) => writer.unwrittenIds(query),
+    existingIds: (ids) => writer.existingIds(ids),
+    count: (query) => writer.count(query),
+    async commit(settings) {
+      await writer.flush();
+      if (rejectedIds.size > 0) await copyOldVersions();
+      await writer.commit(settings);
+      await swap.finish();
+      hasEnded = true;
+    },
+    async abandon() {
+      await writer.abandon();
+      if (!hasEnded) await swap.abandon();
+      hasEnded = true;
+    },
+  };
+}

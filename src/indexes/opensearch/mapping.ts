@@ -1,0 +1,101 @@
+import type { FieldKind, Schema, SchemaField } from '../../config/schema.js';
+import { SqlTime, type Value, WholeDouble } from '../../core/value.js';
+import { CHILDREN } from '../stored/stored-form.js';
+
+export interface Mapping {
+  readonly type?: string;
+  readonly properties?: Readonly<Record<string, Mapping>>;
+  /** Other ways in which the same value is indexed. */
+  readonly fields?: Readonly<Record<string, Mapping>>;
+  readonly _meta?: { readonly made_by?: unknown };
+  readonly [setting: string]: unknown;
+}
+
+export const MADE_BY = 'headrace';
+
+const TYPES: Readonly<Record<FieldKind, string>> = {
+  string: 'keyword',
+  text: 'text',
+  int: 'integer',
+  long: 'long',
+  float: 'float',
+  double: 'double',
+  boolean: 'boolean',
+  date: 'date',
+  binary: 'binary',
+  other: 'keyword',
+};
+
+/** The most characters that surely fit Lucene's limit on a term. */
+const LONGEST_KEYWORD = 8191;
+const UNTYPED_TEXT = { type: 'text', fields: { keyword: { type: 'keyword', ignore_above: LONGEST_KEYWORD } } };
+const SOLR_INTERNAL = /^_(version|root|nest_path|nest_parent)_$/;
+
+function fieldMapping({ type: { kind, className }, indexed, docValues }: SchemaField): Mapping {
+  if (/LatLon/.test(className)) return { type: 'geo_point' };
+  const type = TYPES[kind];
+  if (kind === 'binary' || ((indexed || docValues) && !/Vector/.test(className))) return { type };
+  return kind === 'text' ? { type, index: false } : { type, index: false, doc_values: false };
+}
+
+/** Nested documents have the schema's fields at any depth, which only templates can say. */
+function nestedTemplates(properties: Record<string, Mapping>): object[] {
+  const names = new Map<string, string[]>();
+  for (const [name, mapping] of Object.entries(properties)) {
+    const key = JSON.stringify(mapping);
+    names.set(key, [...(names.get(key) ?? []), name.replace(/\W/g, '\\$&')]);
+  }
+  return [...names].map(([mapping, all]) => ({
+    match_pattern: 'regex',
+    match: all.join('|'),
+    mapping: JSON.parse(mapping),
+  }));
+}
+
+/** The mapping of a new index. Text gets the server's standard analyzer, whatever Solr's schema has. */
+export function mappingOf(schema: Schema | undefined): Mapping {
+  const declared = schema?.definition.fields.filter(({ name }) => !SOLR_INTERNAL.test(name)) ?? [];
+  const properties = Object.fromEntries(declared.map((field) => [field.name, fieldMapping(field)]));
+  const key = schema?.uniqueKey ?? 'id';
+  // The key is sorted by, even where Solr does not index it.
+  properties[key] = { type: TYPES[schema?.field(key)?.type.kind ?? 'string'].replace('text', 'keyword') };
+  const patterns = schema?.definition.dynamicFields.toSorted((a, b) => b.name.length - a.name.length) ?? [];
+  const templates = [
+    { match: CHILDREN, mapping: { type: 'nested' } },
+    ...nestedTemplates(properties),
+    ...patterns.map((field) => ({ match: field.name, mapping: fieldMapping(field) })),
+    { match_mapping_type: 'string', mapping: UNTYPED_TEXT },
+    { match_mapping_type: 'double', mapping: { type: 'double' } },
+  ];
+  return {
+    _meta: { made_by: MADE_BY },
+    // One text that looks like a date would make the server reject the rest of its column.
+    date_detection: false,
+    dynamic_templates: templates.map((template, position) => ({ [`headrace_${position}`]: template })),
+    properties,
+  };
+}
+
+/** For a field outside any schema: the type of a value whose JSON would make the server guess wrong. */
+export function unguessableMapping(value: Value): Mapping | undefined {
+  if (Array.isArray(value)) return unguessableMapping(value[0] ?? null);
+  if (value instanceof WholeDouble) return { type: 'double' };
+  if (value instanceof Uint8Array) return { type: 'binary' };
+  return value instanceof Date || (value instanceof SqlTime && value.kind !== 'time') ? { type: 'date' } : undefined;
+}
+
+/** The server reads a name with dots as a path. */
+export function findField(mapping: Mapping | undefined, name: string): Mapping | undefined {
+  return name.split('.').reduce((outer, part) => {
+    const inner = outer?.properties ?? outer?.fields;
+    return inner && Object.hasOwn(inner, part) ? inner[part] : undefined;
+  }, mapping);
+}
+
+/** The name under which a field's whole value is indexed, if it is. */
+export function exactName(mapping: Mapping | undefined, name: string): string | undefined {
+  const field = findField(mapping, name);
+  if (!field?.type?.includes('text')) return field && name;
+  const [part] = Object.entries(field.fields ?? {}).find(([, one]) => one.type === 'keyword' && !one.normalizer) ?? [];
+  return part && `${name}.${part}`;
+}

@@ -1,0 +1,55 @@
+import { ConfigError, FatalError } from '../../core/errors.js';
+import { serverAttributes } from '../delivery/attributes.js';
+import { connect, opening } from '../delivery/connect.js';
+import { objectIn, reasonOf } from '../delivery/reply.js';
+import type { Server } from '../delivery/server.js';
+import { defineIndex } from '../search-index.js';
+import { OpenSearchIndex } from './opensearch-index.js';
+import { RemoteIndex } from './remote-index.js';
+
+interface Greeting {
+  readonly cluster_name?: string;
+  readonly cluster_uuid?: string;
+  readonly version?: { readonly number?: string; readonly distribution?: string };
+}
+
+/** A name for the cluster that is the same from each of its nodes. */
+async function clusterOf(server: Server): Promise<string> {
+  const reply = await server.ask('');
+  if (reply.status === 401) throw server.errorFor('', reply);
+  // A user may have rights to one index only.
+  if (reply.status === 403) return server.node;
+  const { cluster_name: name, cluster_uuid: uuid = '', version } = objectIn<Greeting>(reply.text) ?? {};
+  if (!name || !version?.number) {
+    throw new FatalError(
+      `${server.node} is not OpenSearch or Elasticsearch. It answered ${reply.status}: ${reasonOf(reply)}`,
+      {
+        hint: 'Check the host and the port.',
+      },
+    );
+  }
+  if (!version.distribution && Number.parseInt(version.number, 10) < 7) {
+    throw new FatalError(`${server.node} is Elasticsearch ${version.number}, and Headrace needs 7 or later.`);
+  }
+  return `${version.distribution ?? 'elasticsearch'}://${name}.${uuid.slice(0, 8)}/`;
+}
+
+export default defineIndex({
+  name: 'OpenSearch',
+  summary: 'An index or alias of OpenSearch or Elasticsearch: opensearch+http(s)://host:9200/NAME, or elasticsearch+….',
+  attributes: serverAttributes,
+  open(setup) {
+    const { server, index } = connect(setup, `${setup.target.split(':', 1)}://host:9200/INDEX`);
+    return opening(server, async () => {
+      if (/^[_+-]|^\.\.?$|[\\/*?"<>|,#:\s]/.test(index) || index !== index.toLowerCase()) {
+        throw new ConfigError(`"${index}" cannot be the name of an index.`, {
+          hint: 'Use lower-case letters, digits, "-" and "_", and start with a letter or a digit.',
+        });
+      }
+      const name = (await clusterOf(server)) + index;
+      const remote = new RemoteIndex(server, index, setup.schema);
+      await remote.describe();
+      return new OpenSearchIndex(name, remote, setup);
+    });
+  },
+});
