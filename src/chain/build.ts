@@ -120,7 +120,7 @@ export async function buildChain(choice: ChainChoice, setup: ChainSetup): Promis
     return parameter === undefined ? project.property(name) : parameters.get(parameter)?.[0];
   };
   const steps: Step[] = [];
-  for (const element of stepsOf(choice, roots, parameters)) {
+  for (const element of stepsOf(choice, roots, setup)) {
     // Those of solrconfig.xml were filled in when it was read.
     steps.push(await createStep(ownSteps.has(element) ? fillProperties(element, property) : element, setup));
   }

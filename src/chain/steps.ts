@@ -1,8 +1,10 @@
 import { childrenNamed, given } from '../config/elements.js';
 import type { ConfigElement } from '../core/element.js';
+import type { Environment } from '../core/environment.js';
 import { ConfigError, type Location } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
 import { splitList } from './split-list.js';
+import type { ChainSetup } from './update-chain.js';
 
 /** The chains of one import, and the named processors that its request adds. */
 export interface ChainChoice {
@@ -16,6 +18,8 @@ const IMPLICIT: Readonly<Record<string, string>> = {
   uuid: 'UUIDUpdateProcessorFactory',
   template: 'TemplateUpdateProcessorFactory',
 };
+
+const RUN = /\bRunUpdateProcessorFactory$/;
 
 function elementAt(at: Location, name: string, attributes: Record<string, string>, text = ''): ConfigElement {
   return { name, attributes: new Map(Object.entries(attributes)), children: [], text, at, attributeAt: new Map() };
@@ -36,17 +40,26 @@ const positionOf = (steps: readonly ConfigElement[], className: RegExp): number 
 
 /** As in Solr: `processor` goes in before the documents are distributed, and `post-processor` before they are stored. */
 function withNamed(own: readonly ConfigElement[], before: ConfigElement[], after: ConfigElement[]): ConfigElement[] {
-  const run = positionOf(own, /\bRunUpdateProcessorFactory$/);
+  const run = positionOf(own, RUN);
   const distributed = positionOf(own, /Distribut(ed|ing)UpdateProcessorFactory$/);
   const end = run < 0 ? own.length : run;
   return own.toSpliced(end, 0, ...after).toSpliced(distributed < 0 ? end : Math.min(distributed, end), 0, ...before);
+}
+
+/** In Solr, a processor that comes after Run sees a document that has already been stored. */
+function beforeStoring(steps: readonly ConfigElement[], environment: Environment): ConfigElement[] {
+  const end = positionOf(steps, RUN) + 1 || steps.length;
+  for (const late of steps.slice(end).map((step) => given(step, 'class') ?? '')) {
+    if (!late.endsWith('LogUpdateProcessorFactory')) environment.warn(`${late} comes after Run, and is passed over.`);
+  }
+  return steps.slice(0, end);
 }
 
 /** The elements of the processors to run, in order. `roots` are the files that may define named processors. */
 export function stepsOf(
   choice: ChainChoice,
   roots: readonly [ConfigElement, ...ConfigElement[]],
-  parameters: ReadonlyMap<string, readonly string[]>,
+  { parameters, environment }: Pick<ChainSetup, 'parameters' | 'environment'>,
 ): ConfigElement[] {
   const defined = roots.flatMap((root) => childrenNamed(root, 'updateProcessor'));
   const resolve = (names: readonly string[], at: Location): ConfigElement[] =>
@@ -58,7 +71,7 @@ export function stepsOf(
     });
   const chains = choice.chains.map((chain) => {
     const named = (attribute: string) => resolve(splitList(given(chain, attribute)), chain.at);
-    const own = childrenNamed(chain, 'processor');
+    const own = beforeStoring(childrenNamed(chain, 'processor'), environment);
     return withNamed(own, named('processor'), named('post-processor'));
   });
   const { at } = roots.at(-1) ?? roots[0];

@@ -21,6 +21,17 @@ const NUMERIC = /^(?:([yuYdDHhKkmsSnA])\1*|MM?|LL?)$/;
 const OFFSET = 'Z|[+-]\\d\\d?(?::?\\d\\d){0,2}';
 const SAME_AS: Readonly<Record<string, string>> = { u: 'y', Y: 'y', L: 'M', k: 'H', K: 'h' };
 
+/** To java.time these name a region, whatever the season: 14:00 EST in July is summer time. */
+const REGIONS: readonly (readonly [RegExp, string])[] = [
+  [/^E[SD]T$/i, 'America/New_York'],
+  [/^C[SD]T$/i, 'America/Chicago'],
+  [/^M[SD]T$/i, 'America/Denver'],
+  [/^P[SD]T$/i, 'America/Los_Angeles'],
+  [/^CES?T$/i, 'Europe/Paris'],
+  [/^EES?T$/i, 'Europe/Bucharest'],
+  [/^WES?T$/i, 'Europe/Lisbon'],
+];
+
 const quote = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
 
 function namedPiece(letter: string, first: number, spellings: readonly (readonly string[])[]): Piece {
@@ -66,6 +77,8 @@ function zoneOf(text: string, fallback: Zone): Zone | undefined {
   if (/^z$/i.test(text)) return fixedZone(0);
   const [, sign, hours, minutes = 0, seconds = 0] = /^(?:GMT|UTC?)?([+-])(\d\d?):?(\d\d)?:?(\d\d)?$/i.exec(text) ?? [];
   if (sign) return fixedZone(Number(`${sign}1000`) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)));
+  const region = REGIONS.find(([name]) => name.test(text))?.[1];
+  if (region) return findZone(region);
   const offset = zoneOffsetsFor(fallback).get(text.toLowerCase());
   try {
     return offset === undefined ? findZone(text) : fixedZone(offset);

@@ -1,5 +1,8 @@
 /** Remembers up to `limit` results, so that keys which come from data cannot fill the memory. */
-export function memoize<K, V extends object | string | number>(limit: number, compute: (key: K) => V): (key: K) => V {
+export function memoize<K, V extends object | string | number | boolean>(
+  limit: number,
+  compute: (key: K) => V,
+): (key: K) => V {
   const known = new Map<K, V>();
   return (key) => {
     let value = known.get(key);

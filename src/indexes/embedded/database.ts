@@ -44,10 +44,11 @@ export function errorCodeOf(error: unknown): string {
 /** Turns a failure of SQLite or of the disk into one that says what to do. */
 export function explain(error: unknown, file: string): unknown {
   const code = errorCodeOf(error);
-  if (error instanceof HeadraceError || !/^(SQLITE_|E[A-Z]+$)/.test(code)) return error;
+  const isBrokenJson = error instanceof SyntaxError;
+  if (error instanceof HeadraceError || !(isBrokenJson || /^(SQLITE_|E[A-Z]+$)/.test(code))) return error;
   const fail = (problem: string, hint: string): FatalError =>
     new FatalError(`The index in ${dirname(file)} ${problem}: ${messageOf(error)}.`, { hint, cause: error });
-  if (/^SQLITE_(CORRUPT|NOTADB)/.test(code)) return fail('is damaged', REBUILD_HINT);
+  if (isBrokenJson || /^SQLITE_(CORRUPT|NOTADB)/.test(code)) return fail('is damaged', REBUILD_HINT);
   if (/^(SQLITE_FULL|SQLITE_IOERR|ENOSPC|EDQUOT)/.test(code)) {
     return fail('cannot be written', 'The disk may be full. The index is as it was: make room and run again.');
   }

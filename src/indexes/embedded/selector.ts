@@ -16,7 +16,8 @@ export interface Selection {
   readonly ranking: string | undefined;
 }
 
-const quote = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+const quote = (text: string): string => `('${text.replaceAll("'", "''").replaceAll('\0', "' || char(0) || '")}')`;
+const pathOf = (field: string): string => quote(`$.${JSON.stringify(field)}`);
 const havingWords = (match: string): string => `n in (select rowid from words where words match ${quote(match)})`;
 
 /** As a balanced tree, since SQLite limits an expression's depth. */
@@ -48,6 +49,8 @@ export class Selector {
   constructor(
     private readonly database: Database,
     private readonly layout: Layout,
+    /** Hears of each expression that a query compares with a whole number, which an SQL index could speed up. */
+    private readonly onNumberLookUp?: (expression: string) => void,
   ) {
     database.function('passes', (test: number, json: string | null) => {
       if (json === null) return 0;
@@ -81,7 +84,7 @@ export class Selector {
   }
 
   #passing(field: string | undefined, test: ValueTest): string {
-    const json = field === undefined ? 'body' : `body -> ${quote(`$.${JSON.stringify(field)}`)}`;
+    const json = field === undefined ? 'body' : `body -> ${pathOf(field)}`;
     return `passes(${this.#tests.push(test) - 1}, ${json})`;
   }
 
@@ -119,8 +122,14 @@ export class Selector {
       case 'other':
         if (leaf.kind !== 'range') return this.#passing(field, exactTest(leaf));
         throw new ConfigError(`The embedded index does not support ranges on the type of the field "${field}".`);
-      default:
-        return this.#passing(field, typedTest(leaf, role));
+      default: {
+        const passing = this.#passing(field, typedTest(leaf, role));
+        const isLookUp = isValue && (role === 'int' || role === 'long') && /^-?\d{1,19}$/.test(leaf.text);
+        if (!isLookUp || this.layout.schema?.field(field)?.multiValued) return passing;
+        const expression = `body ->> ${pathOf(field)}`;
+        this.onNumberLookUp?.(expression);
+        return joined('and', [`${expression} = ${leaf.text}`, passing]);
+      }
     }
   }
 

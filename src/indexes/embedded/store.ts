@@ -20,6 +20,7 @@ export class Store {
   /** A bit for each old row that was written again in place. */
   readonly #rewritten: Uint8Array;
   #staleTexts: number[] = [];
+  #lists = 0;
   readonly #families: Families;
   readonly #insert: Statement;
   readonly #update: Statement;
@@ -82,8 +83,6 @@ export class Store {
       }
     }
   }
-
-  #lists = 0;
 
   /** The rows that match now, in batches, with the connection free between them. */
   *list<T extends { n: number }>(columns: string, condition: string): Generator<T[]> {

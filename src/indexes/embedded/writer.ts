@@ -10,6 +10,7 @@ import { Rejection } from '../stored/rejection.js';
 import { keyOf, type StoredForm, storedFormOf } from '../stored/stored-form.js';
 import { errorCodeOf, explain, tryOpenTransaction } from './database.js';
 import { Layout } from './layout.js';
+import { LookUpIndexes } from './look-up-indexes.js';
 import { Selector } from './selector.js';
 import { Store } from './store.js';
 import { digestOf, readSummary, recordCommit, type Summary } from './summary.js';
@@ -23,6 +24,7 @@ class EmbeddedWriter implements IndexWriter {
   readonly #hadDocuments: boolean;
   readonly #store: Store;
   readonly #selector: Selector;
+  readonly #lookUps: LookUpIndexes;
   readonly #storedForm: StoredForm;
 
   constructor(
@@ -45,7 +47,8 @@ class EmbeddedWriter implements IndexWriter {
     }
     const layout = new Layout(schema, summary);
     this.#store = new Store(database, layout);
-    this.#selector = new Selector(database, layout);
+    this.#lookUps = new LookUpIndexes(database);
+    this.#selector = new Selector(database, layout, (expression) => this.#lookUps.note(expression));
     this.#storedForm = storedFormOf(schema, {
       acceptsUnknownFields: options.acceptsUnknownFields,
       warn: (message, example) => environment.warn(message, example),
@@ -130,6 +133,7 @@ class EmbeddedWriter implements IndexWriter {
   async commit({ optimize }: { readonly optimize: boolean }): Promise<void> {
     this.#inTransaction(() => {
       this.#store.removeStaleTexts();
+      this.#lookUps.drop();
       if (optimize) this.database.exec(`insert into words (words) values ('optimize')`);
       const wasEmptied = this.#hadDocuments && this.#summary.count === 0;
       recordCommit(this.database, this.#summary, this.#startsAfresh || wasEmptied);

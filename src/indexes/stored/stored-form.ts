@@ -1,6 +1,7 @@
 import type { FieldKind, Schema } from '../../config/schema.js';
 import type { Document } from '../../core/document.js';
 import type { Environment } from '../../core/environment.js';
+import { memoize } from '../../core/memoize.js';
 import { type Value, valuesOf } from '../../core/value.js';
 import type { StoredDocument, StoredValue } from '../search-index.js';
 import { convertOrReject, naturalValue } from './converters.js';
@@ -35,18 +36,9 @@ interface Route {
 /** Field names can come from data, so what is compiled for each is bounded. */
 const MOST_CACHED_NAMES = 10_000;
 
-export function cachedByName<T>(compute: (name: string) => T): (name: string) => T {
-  const cache = new Map<string, T>();
-  return (name) => {
-    let known = cache.get(name);
-    if (known === undefined) {
-      if (cache.size >= MOST_CACHED_NAMES) cache.clear();
-      known = compute(name);
-      cache.set(name, known);
-    }
-    return known;
-  };
-}
+export const cachedByName = <T extends object | string | boolean>(
+  compute: (name: string) => T,
+): ((name: string) => T) => memoize(MOST_CACHED_NAMES, compute);
 
 export function childrenOf(stored: StoredDocument): StoredDocument[] {
   return (stored[CHILDREN] as StoredDocument[] | undefined) ?? [];
