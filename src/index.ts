@@ -9,3 +9,4 @@ export type { Settings } from './run/job.js';
 export { exportDocuments, type SearchOptions, search } from './run/look-up.js';
 export type { EntityReport, ImportCommand, ImportReport, RunReport } from './run/report.js';
 export { type AbortResult, abort, type EntityStatus, type Reject, rejects, type Status, status } from './run/status.js';
+export { type Difference, type Verification, type VerifyOptions, verify } from './run/verify/verify.js';

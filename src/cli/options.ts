@@ -39,6 +39,9 @@ export function milliseconds(text: string): number {
 export const entityOption = (): Option =>
   new Option('--entity <name>', 'only this top entity (repeatable)').argParser(repeated);
 
+export const maxDeleteOption = (): Option =>
+  new Option('--max-delete <n|n%>', 'the most documents that may be deleted for being absent from the source');
+
 /** Adds a command that takes the options common to all. */
 export function addCommand(parent: Command, usage: string, description: string): Command {
   const command = parent.command(usage).description(description).optionsGroup('Common options:');

@@ -3,8 +3,8 @@ import { describeError } from '../../core/errors.js';
 import { silentLog } from '../../core/log.js';
 import type { ImportRequest } from '../../run/import/options.js';
 import type { ImportCommand, ImportReport } from '../../run/report.js';
-import { EXIT } from '../exit-status.js';
-import { addCommand, type CommonFlags, count, entityOption, settingsOf } from '../options.js';
+import { exitStatusOfImport } from '../exit-status.js';
+import { addCommand, type CommonFlags, count, entityOption, maxDeleteOption, settingsOf } from '../options.js';
 import { createProgressDisplay } from '../output/progress.js';
 import { describeReport } from '../output/report.js';
 import { untilSignalled } from '../signals.js';
@@ -49,7 +49,7 @@ async function runImportCommand(command: ImportCommand, flags: ImportFlags): Pro
       runImport({ ...request, signal, input: () => process.stdin, onProgress: progress.show }).finally(progress.clear),
     );
     printReport(report, flags);
-    process.exitCode = report.outcome !== 'completed' ? EXIT.failed : report.rejected > 0 ? EXIT.rejections : EXIT.done;
+    process.exitCode = exitStatusOfImport(report);
   } catch (error) {
     const counts = { written: 0, unchanged: 0, deleted: 0, skipped: 0, rejected: 0, rows: 0, queries: 0, seconds: 0 };
     if (flags.json)
@@ -61,7 +61,7 @@ async function runImportCommand(command: ImportCommand, flags: ImportFlags): Pro
 function addImportCommand(program: Command, command: ImportCommand, description: string): Command {
   return addCommand(program, command, description)
     .addOption(entityOption())
-    .option('--max-delete <n|n%>', 'the most documents that may be deleted for being absent from the source')
+    .addOption(maxDeleteOption())
     .option('--commit-within <ms>', 'ask Solr to show each write within this time', count)
     .option('--optimize', "merge the index's segments after the commit")
     .action((flags: ImportFlags) => runImportCommand(command, flags));

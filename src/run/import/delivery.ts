@@ -124,7 +124,10 @@ export class Delivery {
     if (isRepeat && !rules.wasBuilt?.(key))
       environment.warn(`Entity "${entity.plan.name}": an id was given again, and the last document stays`, id);
     if (fingerprint === PARTIAL && isUnrepeatable(document)) this.#warnOfReplay();
-    if (!isUnchanged || !rules.skipsUnchanged) return true;
+    const isIndexed = run.request.repair
+      ? !isRepeat && run.request.repair.isIntact(document)
+      : isUnchanged && rules.skipsUnchanged;
+    if (!isIndexed) return true;
     tally.unchanged++;
     return false;
   }

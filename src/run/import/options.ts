@@ -41,17 +41,25 @@ export interface DeltaImportOptions extends ImportOptions {
   readonly scan?: boolean;
 }
 
+/** Makes a full import write only what `verify` did not find in order. */
+export interface Repair {
+  isIntact(document: Document): boolean;
+  /** False if a document that the source does not give may still belong in the index. */
+  readonly sweeps: boolean;
+}
+
 /** All that one import can be asked, whichever door it comes through. */
 export interface ImportRequest extends FullImportOptions, DeltaImportOptions {
   readonly command: ImportCommand;
+  readonly repair?: Repair;
   /** Sees each document as it is sent. */
   onDocument?(document: Document): void;
   readonly trace?: (event: TraceEvent) => void;
 }
 
 /** A run that does not bring the whole index up to date. */
-export function isTrial({ start = 0, rows, commit }: ImportRequest): boolean {
-  return start > 0 || rows !== undefined || commit === false;
+export function isTrial({ start = 0, rows, commit, repair }: ImportRequest): boolean {
+  return start > 0 || rows !== undefined || commit === false || repair?.sweeps === false;
 }
 
 export function isCleaning(request: ImportRequest): boolean {

@@ -8,6 +8,7 @@ import { dependsOnLastRun, placeholdersBelow } from '../../documents/variable-us
 import type { EntityState, Watermark } from '../../state/target-state.js';
 import type { Scope } from '../../variables/scope.js';
 import { KeySpool } from '../delta/key-spool.js';
+import { comparedFieldsOf } from './compared-fields.js';
 import type { Run } from './run.js';
 
 /** A top entity's name in state. DIH lets several share a name. */
@@ -26,13 +27,6 @@ function recipeOf({ config, solrConfig }: Project, entity: EntityConfig): Value 
     /^update(Request)?Processor/.test(name),
   );
   return [contentOf(entity.element), config.script?.code ?? null, chains.map(contentOf)];
-}
-
-function fieldMatcher(list: string | undefined): ((field: string) => boolean) | undefined {
-  if (!list?.trim()) return undefined;
-  const patterns = list.split(',').map((pattern) => pattern.trim());
-  return (field) =>
-    patterns.some((pattern) => (pattern.endsWith('*') ? field.startsWith(pattern.slice(0, -1)) : field === pattern));
 }
 
 /** One top entity's part in an import. */
@@ -92,11 +86,7 @@ export class TopEntity {
       .map(({ element }) => contentOf(element));
     this.versionSeed = hashOf([this.digest, properties, parameters, sources]);
 
-    const [isListed, isExcluded] = [plan.options.fingerprintInclude, plan.options.fingerprintExclude].map(fieldMatcher);
-    const isIncluded =
-      isListed || isExcluded
-        ? (field: string): boolean => (isListed?.(field) ?? true) && !isExcluded?.(field)
-        : undefined;
+    const isIncluded = comparedFieldsOf(plan);
     this.fingerprintOf = (document) => fingerprintOf(document, isIncluded, schemaHash);
   }
 

@@ -1,0 +1,182 @@
+import { isPartialUpdate } from '../../core/document.js';
+import type { Environment } from '../../core/environment.js';
+import { ConfigError, messageOf } from '../../core/errors.js';
+import { fingerprintOf } from '../../core/fingerprint.js';
+import { Builder } from '../../documents/builder.js';
+import type { Built, RootDocument } from '../../documents/built.js';
+import { idOf } from '../../documents/document-id.js';
+import { Anchor, Tally } from '../../documents/frame.js';
+import { type EntityPlan, treeOf } from '../../documents/plan.js';
+import { renderQuery } from '../../indexes/query/render.js';
+import type { SearchIndex, StoredDocument } from '../../indexes/search-index.js';
+import { Rejection } from '../../indexes/stored/rejection.js';
+import { returnedFormOf } from '../../indexes/stored/returned-form.js';
+import { storedFormOf } from '../../indexes/stored/stored-form.js';
+import type { Template } from '../../variables/template.js';
+import { comparedFieldsOf } from '../import/compared-fields.js';
+import type { Job } from '../job.js';
+import { Reading } from '../reading.js';
+import { differingFields } from './compare.js';
+import type { Finding, Findings } from './findings.js';
+import { openTrialIndex, type TrialIndex } from './trial-index.js';
+
+/** Builds what a rebuild would write, and holds each document against the index's own. */
+export class Survey {
+  /** False once the source cannot show that a document is surplus. */
+  seesSurplus = true;
+  #comparesValues = true;
+  #reading: Reading | undefined;
+  #absentees: TrialIndex | undefined;
+
+  constructor(
+    private readonly job: Job,
+    private readonly index: SearchIndex,
+    private readonly findings: Findings,
+    private readonly environment: Environment,
+  ) {}
+
+  async run(): Promise<void> {
+    try {
+      const reading = await this.#prepare();
+      const queryOf = (template: Template | undefined): string =>
+        template ? renderQuery(template, reading.rebuildScope).trim() : '';
+      const expiries =
+        reading.chain
+          ?.closingOperations()
+          .flatMap((operation) => (operation.kind === 'delete-query' ? operation.query : [])) ?? [];
+      const deleteQueries = [
+        ...reading.plans.map(({ options }) => queryOf(options.postImportDeleteQuery)),
+        ...expiries,
+      ].filter(Boolean);
+      if (deleteQueries.length > 0) this.#absentees = await openTrialIndex(this.index.schema, this.environment);
+      for (const plan of reading.plans) await this.#compareEntity(reading, plan);
+
+      this.findings.unwantEarlierTwins();
+      for (const query of deleteQueries) {
+        for (const index of [this.index, this.#absentees])
+          for await (const ids of index?.ids(query) ?? []) this.findings.unwant(ids);
+      }
+      const scopes = new Set(reading.plans.map(({ options }) => queryOf(options.preImportDeleteQuery) || '*:*'));
+      for (const query of this.seesSurplus ? scopes : [])
+        for await (const ids of this.index.ids(query)) this.findings.addIndexed(ids);
+    } finally {
+      await this.#absentees?.close();
+      await this.#reading?.close();
+    }
+  }
+
+  /** Solr's own chain is run here too where we can, to know what the server made of each document. */
+  async #prepare(runsChain = false): Promise<Reading> {
+    const { job, index, environment } = this;
+    const { schema, acceptsUnknownFields } = index;
+    const target = { schema, acceptsUnknownFields, runsChain, fetch: (ids: readonly string[]) => index.fetch(ids) };
+    const reading = new Reading(job, {
+      ...job.settings,
+      index: target,
+      environment,
+      tally: new Tally(),
+      importKind: 'rebuild',
+    });
+    this.#reading = reading;
+    if (index.runsChain && !runsChain) {
+      try {
+        await reading.prepareChain();
+      } catch (error) {
+        if (!(error instanceof ConfigError)) throw error;
+        environment.warn(
+          "Only ids were compared, since Solr's update chain cannot be run outside it",
+          messageOf(error),
+        );
+        this.#comparesValues = false;
+        return this.#prepare(true);
+      }
+    }
+    await reading.prepare();
+    return reading;
+  }
+
+  #giveUpSurplus(reason: string): void {
+    if (this.seesSurplus) this.environment.warn(`Surplus documents were not looked for, because ${reason}`);
+    this.seesSurplus = false;
+  }
+
+  async #compareEntity(reading: Reading, plan: EntityPlan): Promise<void> {
+    const { index, environment, findings } = this;
+    const { schema } = index;
+    if (treeOf(plan).some(({ reader, options }) => reader.listsChanges || options.detectDeletes === false)) {
+      this.#giveUpSurplus(`entity "${plan.name}" lists changes and not contents`);
+    }
+    const [storedForm, returnedForm] = [
+      storedFormOf(schema, { acceptsUnknownFields: reading.acceptsUnknownFields }),
+      returnedFormOf(schema),
+    ];
+    const isCompared = comparedFieldsOf(plan);
+
+    const judge = (document: RootDocument, id: string, actual: StoredDocument | undefined): Finding => {
+      const { signature, volatileFields } = document;
+      if (isPartialUpdate(document)) return this.#unknown(id, 'Documents that get partial updates were not compared');
+      if (!this.#comparesValues) return { id, verdict: actual ? 'unknown' : 'missing' };
+      try {
+        const expected = returnedForm(storedForm(document));
+        if (!actual) return { id, signature, verdict: 'missing' };
+        const isIgnored = (field: string): boolean =>
+          volatileFields?.has(field) === true || isCompared?.(field) === false;
+        const fields = differingFields(expected, actual, { schema, isIgnored });
+        return fields.length > 0
+          ? { id, signature, verdict: 'stale', fields }
+          : { id, signature, verdict: 'equal', fingerprint: fingerprintOf(document) };
+      } catch (error) {
+        if (!(error instanceof Rejection)) throw error;
+        return this.#unknown(id, 'Documents that the index would reject were not compared', error.message);
+      }
+    };
+
+    const emit = async (built: Built[]): Promise<void> => {
+      const operations = built.filter((item) => item.kind !== 'failure' && item.kind !== 'removal');
+      const verdicts = await reading.chain?.process(operations);
+      const ids = operations.map((operation) =>
+        operation.kind === 'add' ? idOf(operation.document, schema) : undefined,
+      );
+      const indexed = await index.fetch(ids.filter((id) => id !== undefined));
+      const missing: RootDocument[] = [];
+      let found: Finding[] = [];
+      for (const [position, operation] of operations.entries()) {
+        const [verdict = 'pass', id] = [verdicts?.[position], ids[position]];
+        if (verdict === 'drop') continue;
+        if (operation.kind === 'delete-query')
+          environment.warn('A row deletes by query, so a document named missing may have been meant to go');
+        else if (operation.kind === 'delete') {
+          findings.add(found);
+          found = [];
+          findings.unwant([operation.id]);
+        } else if (id === undefined) {
+          if (index.runsChain) this.#giveUpSurplus('some documents get their ids from the server');
+          environment.warn('Documents with no id were not compared');
+        } else if (verdict !== 'pass')
+          found.push(this.#unknown(id, 'Documents that the update chain holds back were not compared'));
+        else {
+          operation.document.id = id;
+          found.push(judge(operation.document, id, indexed.get(id)));
+          if (!indexed.has(id)) missing.push(operation.document);
+        }
+      }
+      findings.add(found);
+      await this.#absentees?.add(missing);
+      for (const item of built)
+        if (item.kind === 'failure') this.#noteFailure(item.document && idOf(item.document, schema));
+    };
+    await new Builder(plan, reading.host, { emit }).build([
+      new Anchor(reading.host, reading.rebuildScope, 'FULL_DUMP'),
+    ]);
+  }
+
+  #unknown(id: string, warning: string, reason?: string): Finding {
+    this.environment.warn(warning, reason === undefined ? id : `${id}: ${reason}`);
+    return { id, verdict: 'unknown' };
+  }
+
+  #noteFailure(id: string | undefined): void {
+    if (id === undefined) this.#giveUpSurplus("an error hid some of the source's documents");
+    else this.findings.add([this.#unknown(id, 'Documents that met an error were not compared')]);
+  }
+}
