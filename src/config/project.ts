@@ -9,7 +9,7 @@ import type { Project } from './model.js';
 import type { Schema } from './schema.js';
 import { buildSchema } from './schema-builder.js';
 import { fillProperties, requireProperties } from './substitute.js';
-import { kindOfPath } from './text-file.js';
+import { type FileMemory, kindOfPath, remembering } from './text-file.js';
 import { ConfigReader } from './xml/reader.js';
 
 const DEFAULT_CONFIG = 'data-config.xml';
@@ -19,6 +19,8 @@ export interface ProjectOptions {
   readonly path?: string;
   /** As from `-D`. */
   readonly properties?: Readonly<Record<string, string>>;
+  /** Filled by the load. Given again, it loads the files as they were then. */
+  readonly memory?: FileMemory;
 }
 
 function pathFrom(folder: string, path: string): string {
@@ -92,8 +94,7 @@ function findDataConfig(core: CoreFolder, handler: DeclaredHandler | undefined):
   });
 }
 
-/** Reads a data config, and the schema, `solrconfig.xml` and properties that belong to it. */
-export async function loadProject({ path, properties = {} }: ProjectOptions = {}): Promise<Project> {
+function readProject({ path, properties = {} }: ProjectOptions): Project {
   const target = resolve(path ?? DEFAULT_CONFIG);
   const kind = kindOfPath(target);
   if (!kind) {
@@ -118,4 +119,9 @@ export async function loadProject({ path, properties = {} }: ProjectOptions = {}
     property: core.property,
     resolvePath: (relative) => pathFrom(core.conf, relative),
   };
+}
+
+/** Reads a data config, and the schema, `solrconfig.xml` and properties that belong to it. */
+export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
+  return remembering(options.memory, () => readProject(options));
 }

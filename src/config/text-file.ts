@@ -8,7 +8,37 @@ const MAX_BYTES = 64 * 2 ** 20;
 /** A file that could not be read at all, as opposed to one with a mistake in it. */
 export class UnreadableFileError extends ConfigError {}
 
-export function kindOfPath(path: string): 'file' | 'folder' | undefined {
+type PathKind = 'file' | 'folder' | undefined;
+
+/** All that loading a config saw on disk, so that it can be loaded again after the files have changed. */
+export interface FileMemory {
+  readonly kinds: Map<string, PathKind>;
+  readonly contents: Map<string, Buffer>;
+}
+
+let memory: FileMemory | undefined;
+
+/** During `work`, which must not be async, a path that `given` knows is not looked at again, and any other is added. */
+export function remembering<T>(given: FileMemory | undefined, work: () => T): T {
+  memory = given;
+  try {
+    return work();
+  } finally {
+    memory = undefined;
+  }
+}
+
+function recall<T>(known: Map<string, T> | undefined, path: string, look: () => T): T {
+  const found = known?.has(path) ? (known.get(path) as T) : look();
+  known?.set(path, found);
+  return found;
+}
+
+export function kindOfPath(path: string): PathKind {
+  return recall(memory?.kinds, path, () => kindOnDisk(path));
+}
+
+function kindOnDisk(path: string): PathKind {
   try {
     return statSync(path).isDirectory() ? 'folder' : 'file';
   } catch {
@@ -24,6 +54,8 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 function readBytes(file: string, namedAt: Location | undefined): Buffer {
+  // Remembered too, so that a file which is missing now can be watched for.
+  kindOfPath(file);
   try {
     if (statSync(file).size > MAX_BYTES) throw new Error('it is too large for a config file');
     return readFileSync(file);
@@ -57,7 +89,7 @@ export interface TextOptions {
 
 /** A config file's text, with `\n` for each line end. */
 export function readTextFile(file: string, options: TextOptions = {}): string {
-  const all = readBytes(file, options.namedAt);
+  const all = recall(memory?.contents, file, () => readBytes(file, options.namedAt));
   const sniffed = sniffEncoding(all);
   const bytes = all.subarray(sniffed?.bomLength ?? 0);
   let encoding = sniffed?.encoding ?? options.encoding ?? 'utf-8';

@@ -2,6 +2,7 @@ import { basename, join, resolve } from 'node:path';
 import type { Project } from '../config/model.js';
 import { loadProject } from '../config/project.js';
 import type { Schema } from '../config/schema.js';
+import type { FileMemory } from '../config/text-file.js';
 import { elementOf } from '../config/top-element.js';
 import { text } from '../core/attributes.js';
 import { findComponent } from '../core/component.js';
@@ -62,8 +63,8 @@ export class Job {
     this.target = parseTarget(named || embedded, index ? '.' : project.folder, this.stateLocation);
   }
 
-  static async load(settings: Settings): Promise<Job> {
-    const project = await loadProject({ path: settings.config, properties: settings.properties });
+  static async load(settings: Settings, memory?: FileMemory): Promise<Job> {
+    const project = await loadProject({ path: settings.config, properties: settings.properties, memory });
     return new Job(settings, project, await loadRegistry(project));
   }
 

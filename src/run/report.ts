@@ -35,6 +35,12 @@ export interface RunReport {
   readonly warnings: readonly string[];
   /** It sent `inc` or `add`, which a run that is repeated applies again. */
   readonly sentUnrepeatable?: true;
+  /** It was limited by `start`, `rows` or `commit`, so it says nothing of whether the index is up to date. */
+  readonly trial?: true;
+  /** It was told not to commit. */
+  readonly uncommitted?: true;
+  /** It was told to optimize. */
+  readonly optimized?: true;
   /** While it runs: what it is doing. */
   readonly phase?: 'starting' | 'finding changes' | 'reading' | 'deleting' | 'committing';
   /** While it runs: the top entity that it is reading. */

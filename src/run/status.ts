@@ -72,7 +72,7 @@ export async function readStatus(job: Job, state: State<RunReport>): Promise<Sta
   const stored = await state.runs.list();
   const live = stored[0]?.isOpen && (wasBusy || (await state.lock.isHeld())) ? stored[0] : undefined;
   const runs = stored.filter((run) => run !== live).map(({ report }) => asEnded(report));
-  const success = runs.find(({ outcome }) => outcome === 'completed');
+  const success = runs.find(({ outcome, trial }) => outcome === 'completed' && !trial);
   const successMs = success && Date.parse(success.startedAt) + success.seconds * 1000;
   const entities = await entityStatuses(job, state);
   const times = entities.map(({ lastIndexTime }) => lastIndexTime);

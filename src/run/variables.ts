@@ -37,6 +37,16 @@ export function parameterLists({ request }: RunVariables): Map<string, string[]>
   return new Map(Array.from(request, ([name, { value }]) => [name, [value].flat()]));
 }
 
+/** Of those from the network, Solr gets the name of the chain and what the handler declares: others could steer `/update`. */
+export function forwardedParameters(variables: RunVariables, { handler }: Project): Map<string, string[]> {
+  const mayPass = (name: string): boolean =>
+    variables.request.get(name)?.trusted === true ||
+    handler.defaults.has(name) ||
+    handler.appends.has(name) ||
+    /^(update\.chain|langid(\..+)?)$/.test(name);
+  return new Map([...parameterLists(variables)].filter(([name]) => mayPass(name)));
+}
+
 /** Words the warning for a variable with no value. The guess is made once for each name, as it is slow. */
 export function missingVariableWarner(warn: (message: string) => void): RunVariables['onMissing'] {
   const messages = new Map<string, string>();

@@ -31,6 +31,14 @@ const createTables: Migration = async (knex, isPostgres) => {
       table.integer('is_dirty').notNullable().defaultTo(0);
       table.integer('is_abort_requested').notNullable().defaultTo(0);
     })
+    .createTable('headrace_schedule', (table) => {
+      table.integer('target').notNullable();
+      table.text('config').notNullable();
+      table.text('command').notNullable();
+      table.text('rule').notNullable();
+      table.bigInteger('settled_until').notNullable();
+      table.primary(['target', 'config', 'command']);
+    })
     .createTable('headrace_retries', (table) => {
       table.increments('position');
       table.integer('entity').notNullable().index();

@@ -5,7 +5,7 @@ import type { EntityPlan } from '../../documents/plan.js';
 import type { Job } from '../job.js';
 import type { EntityReport, RunReport } from '../report.js';
 import { Warnings } from '../warnings.js';
-import type { ImportRequest } from './options.js';
+import { type ImportRequest, isTrial } from './options.js';
 
 const seconds = (milliseconds: number): number => Math.round(milliseconds) / 1000;
 
@@ -64,6 +64,9 @@ export class Monitor {
       entities: this.plans.flatMap((plan) => reportsOf(plan)),
       warnings: this.#warnings.list().map((warning) => secrets.hide(warning)),
       ...(this.hasSentUnrepeatable && { sentUnrepeatable: true }),
+      ...(isTrial(this.request) && { trial: true }),
+      ...(this.request.commit === false && { uncommitted: true }),
+      ...(this.request.optimize && { optimized: true }),
       ...(outcome === 'running' && { phase: this.phase, entity: this.entity }),
     };
   }

@@ -14,7 +14,7 @@ import { Reading } from '../reading.js';
 import { Contests } from '../removal/contests.js';
 import { Removals } from '../removal/removals.js';
 import { NEVER, takeWatermark, Watermarks } from '../time/watermarks.js';
-import { parameterLists } from '../variables.js';
+import { forwardedParameters } from '../variables.js';
 import { isCleaning, isTrial } from './options.js';
 import { readInFull } from './read-in-full.js';
 import type { Feedback, Run, RunSetting } from './run.js';
@@ -53,7 +53,10 @@ async function openRun(setting: RunSetting, runs: RunIds, index: SearchIndex, cl
   const sizeBefore = await index.count();
   const feedback: Feedback = { rejected: [], renamed: [], hasRenamed: false };
   const writer = await index.openWriter({
-    parameters: serverParameters({ project: job.project, parameters: parameterLists(reading.variables) }),
+    parameters: serverParameters({
+      project: job.project,
+      parameters: forwardedParameters(reading.variables, job.project),
+    }),
     swap: request.swap === true,
     commitWithinMs: request.commitWithin,
     acceptsUnknownFields: reading.chain?.acceptsUnknownFields,
