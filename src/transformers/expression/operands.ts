@@ -1,3 +1,4 @@
+import { HeadraceError } from '../../core/errors.js';
 import { double, type Scalar, type Value, WholeDouble } from '../../core/value.js';
 import { printValue } from '../../java/print.js';
 
@@ -130,6 +131,6 @@ export function toValue(operand: Operand): Value {
   if (operand instanceof Map) return new Map([...operand].map(([name, item]) => [name, toValue(item)]));
   if (!(operand instanceof Model)) return operand as Scalar;
   const contents = operand.contents();
-  if (contents === undefined) throw new OperandError(`The result is ${operand.kind}, which a column cannot hold.`);
+  if (contents === undefined) throw new HeadraceError(`The result is ${operand.kind}, which a column cannot hold.`);
   return toValue(contents);
 }

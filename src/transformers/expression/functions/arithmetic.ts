@@ -39,8 +39,11 @@ function foldIntegers(operands: readonly Operand[], operation: Operation): numbe
   return operands.map((operand) => small(operand?.valueOf())).reduce((a, b) => small(combine(a, b))) + 0;
 }
 
-const flattened = (operand: Operand): Operand[] =>
-  isListLike(operand) ? toList(operand).flatMap(flattened) : [operand];
+/** An empty list has no value. */
+function flattened(operand: Operand): Operand[] {
+  if (!isListLike(operand)) return [operand];
+  return toList(operand).length > 0 ? toList(operand).flatMap(flattened) : [null];
+}
 
 function fold(operation: Operation): Run {
   return (...operands) => {
@@ -48,7 +51,7 @@ function fold(operation: Operation): Run {
     if (!Number.isNaN(whole)) return whole;
     const values = operands.flatMap(flattened);
     const terms = values.filter((value) => value !== null).map(toDecimal);
-    if (terms.length === 0 || terms.length < values.length) return null;
+    if (terms.length < values.length) return null;
     return fromDecimal(terms.reduce((result, term) => result[operation](term)));
   };
 }

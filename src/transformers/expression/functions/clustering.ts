@@ -51,7 +51,9 @@ function cluster({ rows, rowLabels, columnLabels }: Matrix, starts: readonly Vec
       return { members, centroid: members.rows.length > 0 ? members.columns.map(mean) : centroid };
     });
   }
-  return clusters;
+  // In the order of their first rows, so that a position means something.
+  const firstRow = ({ members }: Cluster) => (members.rows[0] ? rows.indexOf(members.rows[0]) : rows.length);
+  return clusters.sort((a, b) => firstRow(a) - firstRow(b));
 }
 
 const spreadOf = (clusters: readonly Cluster[]): number =>

@@ -95,7 +95,7 @@ function binomial(trials: number, p: number): Discrete {
   demand(n >= 0 && p >= 0 && p <= 1, 'trials from 0, and a chance from 0 to 1');
   const mass = (k: number) =>
     Math.exp(logFactorial(n) - logFactorial(k) - logFactorial(n - k) + logPower(p, k) + logPower(1 - p, n - k));
-  return new Discrete(0, n, mass, (k) => betaBelow(1 - p, n - k, k + 1));
+  return new Discrete(0, n, mass, (k) => 1 - betaBelow(p, k + 1, n - k));
 }
 
 function poisson(mean: number): Discrete {

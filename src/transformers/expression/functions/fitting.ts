@@ -14,7 +14,7 @@ import {
   wrongOperand,
 } from '../operands.js';
 import { deviations, dot, generate, least, mean, most, type Vector, zip } from './numbers.js';
-import { studentBeyond } from './tails.js';
+import { studentBelow } from './tails.js';
 
 const DEFAULT_DEGREE = 3;
 const HIGHEST_DEGREE = 100;
@@ -91,7 +91,7 @@ function regress(first: Operand, second: Operand): Line {
     totalSumSquares: total,
     regressionSumSquares: slope * slope * xx,
     interceptStdErr: Math.sqrt(meanSquareError * (1 / n + mean(xs) ** 2 / xx)),
-    significance: studentBeyond(slope / slopeError, n - 2),
+    significance: 2 * (1 - studentBelow(Math.abs(slope) / slopeError, n - 2)),
     slopeConfidenceInterval: n < 3 ? Number.NaN : slopeError * specialFunctions().stdtri(n - 2, 0.975),
   };
   return new Line(figures({ N: n }, measures));

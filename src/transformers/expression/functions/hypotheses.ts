@@ -13,7 +13,8 @@ function anova(...lists: Operand[]): Operand {
   const between = sum(groups.map((group) => group.length * (mean(group) - overall) ** 2));
   const within = sum(groups.map((group) => (group.length - 1) * variance(group)));
   const ratio = between / freedomBetween / (within / freedomWithin);
-  const p = within > 0 ? betaBelow(within / (within + between), freedomWithin / 2, freedomBetween / 2) : Number.NaN;
+  const p =
+    within > 0 ? 1 - betaBelow(between / (within + between), freedomBetween / 2, freedomWithin / 2) : Number.NaN;
   return figures({}, { 'f-ratio': ratio, 'p-value': p });
 }
 

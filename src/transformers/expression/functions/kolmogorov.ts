@@ -1,6 +1,5 @@
 import { linearAlgebra } from '../libraries.js';
-import { at, generate, sum } from './numbers.js';
-import { logFactorial } from './tails.js';
+import { at, generate, product, sum } from './numbers.js';
 
 /** Above this many values Solr, too, takes the series. */
 const LARGEST_EXACT = 140;
@@ -9,7 +8,7 @@ const LARGEST_EXACT = 140;
 function byMatrix(d: number, n: number): number {
   const k = Math.ceil(n * d);
   const [size, h] = [2 * k - 1, k - n * d];
-  const inverseFactorials = generate(size + 1, (steps) => Math.exp(-logFactorial(steps)));
+  const inverseFactorials = generate(size + 1, (steps) => 1 / product(generate(steps, (index) => index + 1)));
   const cell = (row: number, column: number): number => {
     const steps = row - column + 1;
     if (steps < 0) return 0;
@@ -18,7 +17,7 @@ function byMatrix(d: number, n: number): number {
     return (1 - edges * h ** steps + corner) * at(inverseFactorials, steps);
   };
   const matrix = new (linearAlgebra().Matrix)(generate(size, (row) => generate(size, (column) => cell(row, column))));
-  return matrix.mpow(n).get(k - 1, k - 1) * Math.exp(logFactorial(n) - n * Math.log(n));
+  return matrix.mpow(n).get(k - 1, k - 1) * product(generate(n, (index) => (index + 1) / n));
 }
 
 /** The series of Pelz and Good (1976). */
@@ -49,7 +48,7 @@ function bySeries(d: number, n: number): number {
 /** The chance that `n` values of a distribution stray less than `d` from it. */
 export function kolmogorovBelow(d: number, n: number): number {
   if (d <= 0.5 / n || d >= 1) return Number(d >= 1);
-  if (d <= 1 / n) return Math.exp(logFactorial(n) + n * Math.log(2 * d - 1 / n));
+  if (d <= 1 / n) return product(generate(n, (index) => (index + 1) * (2 * d - 1 / n)));
   if (d >= 1 - 1 / n) return 1 - 2 * (1 - d) ** n;
   return n <= LARGEST_EXACT ? byMatrix(d, n) : bySeries(d, n);
 }

@@ -16,6 +16,8 @@ export const ascending = (vector: Vector): number[] => vector.toSorted((a, b) =>
 
 export const sum = (vector: Vector): number => vector.reduce((total, x) => total + x, 0);
 
+export const product = (vector: Vector): number => vector.reduce((total, x) => total * x, 1);
+
 export const dot = (a: Vector, b: Vector): number => sum(zip(a, b, (x, y) => x * y));
 
 export const least = (vector: Vector): number =>

@@ -12,7 +12,10 @@ export function normalBelow(z: number): number {
 /** The regularized incomplete beta function. */
 export function betaBelow(x: number, a: number, b: number): number {
   if (x <= 0 || x >= 1) return Number(x >= 1);
-  return a > 0 && b > 0 && !Number.isNaN(x) ? specialFunctions().incbet(a, b, x) : Number.NaN;
+  if (!(a > 0 && b > 0) || Number.isNaN(x)) return Number.NaN;
+  // Asked directly, Cephes stops just short of 1.
+  const { incbet } = specialFunctions();
+  return x > (a + 1) / (a + b + 2) ? 1 - incbet(b, a, 1 - x) : incbet(a, b, x);
 }
 
 function gammaUnderflows(x: number, shape: number): boolean {
@@ -28,9 +31,9 @@ export function gammaAbove(x: number, shape: number): number {
   return gammaUnderflows(x, shape) ? Number(x < shape) : specialFunctions().igamc(shape, x);
 }
 
-/** The chance of a Student's t at least this far from 0, on either side. */
-export function studentBeyond(t: number, freedom: number): number {
-  return betaBelow(freedom / (freedom + t * t), freedom / 2, 0.5);
+/** Student's distribution, for a `t` that is not negative. */
+export function studentBelow(t: number, freedom: number): number {
+  return 1 - betaBelow(freedom / (freedom + t * t), freedom / 2, 0.5) / 2;
 }
 
 export const logFactorial = (n: number): number => specialFunctions().lgam(n + 1);
