@@ -9,7 +9,7 @@ const hexOf = (unit: string): string => unit.charCodeAt(0).toString(16).padStart
 /** Hides each escaped character, so that it cannot be taken for a separator, quote or line end. */
 export function maskEscapes(record: string, escapeMark: string): string {
   if (!record.includes(escapeMark) && !record.includes(MASK)) return record;
-  const pattern = new RegExp(`\\u${hexOf(escapeMark)}(u[\\da-fA-F]{4}|\\r\\n|[\\ud800-\\udbff].|.)|${MASK}`, 'gs');
+  const pattern = new RegExp(`\\u${hexOf(escapeMark)}(u[\\da-fA-F]{4}|[\\ud800-\\udbff].|.)|${MASK}`, 'gs');
   return record.replace(pattern, (all, escaped: string | undefined) => {
     if (escaped === undefined) return mask(all);
     if (escaped.length === 5) return escapeMark === '\\' ? MASK + escaped.slice(1).toLowerCase() : mask(escaped);

@@ -109,7 +109,7 @@ export class RecordSplitter {
       } else if (mark !== encapsulator) {
         isPlain = false;
         escapedAt = at + 1;
-        marks.lastIndex = at + (text.startsWith('\r\n', escapedAt) ? 3 : 2);
+        marks.lastIndex = at + 2;
       } else if (openedAt < 0) {
         let from = at;
         while (this.dialect.trims && from > start && from - 1 !== escapedAt && this.#isPadding(from - 1)) from--;

@@ -16,6 +16,7 @@ function hintFor(error: unknown): string | undefined {
 export class Mailbox {
   #client: ImapFlow | undefined;
   #folder: { path: string; uidValidity: bigint } | undefined;
+  #lapse: unknown;
   readonly #name: string;
 
   constructor(
@@ -79,15 +80,16 @@ export class Mailbox {
 
   async #ask<T>(command: string, ask: (client: ImapFlow) => Promise<T>): Promise<T> {
     const { signal } = this.environment;
+    let action = 'Cannot log in to';
     try {
       signal.throwIfAborted();
       const client = this.#client?.usable ? this.#client : await this.#connect();
+      action = `${command} failed on`;
       this.environment.countQuery(() => command);
       return await ask(client);
     } catch (error) {
       signal.throwIfAborted();
-      const reason = Object(error).responseText ?? messageOf(error);
-      const action = this.#client?.authenticated ? `${command} failed on` : 'Cannot log in to';
+      const reason = Object(error).responseText ?? messageOf(this.#lapse ?? error);
       throw new FatalError(`${action} the mail server ${this.#name}: ${reason}`, { hint: hintFor(error) });
     }
   }
@@ -97,8 +99,11 @@ export class Mailbox {
     this.#drop();
     const client = new ImapFlow({ ...this.settings, logger: false, disableAutoIdle: true });
     this.#client = client;
-    // The command that waits is rejected too, and that is where the failure is reported.
-    client.on('error', () => {});
+    this.#lapse = undefined;
+    // The command that waits is rejected too, but without the cause.
+    client.on('error', (error) => {
+      this.#lapse = error;
+    });
     await client.connect();
     if (this.#folder) {
       const { uidValidity } = await client.mailboxOpen(this.#folder.path, { readOnly: true });
