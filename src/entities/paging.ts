@@ -17,6 +17,8 @@ export interface Page {
   readonly scope: Scope;
   /** For a record that the reader keeps back, but whose `$hasMore` or `$nextUrl` still count. */
   notice(row: Row): void;
+  /** Set by a reader that knows that this page, even if it is empty, may not be the last. */
+  mayBeEmpty?: boolean;
 }
 
 const NEXT_URL = new Template(`\${${NEXT_PAGE}.url}`);
@@ -113,7 +115,7 @@ export function pagedRows(
           isEmpty &&= rows.length === 0;
           yield rows;
         }
-        page = isEmpty ? undefined : pager.next();
+        page = isEmpty && !page.mayBeEmpty ? undefined : pager.next();
       }
     },
   };

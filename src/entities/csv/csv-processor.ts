@@ -12,6 +12,7 @@ import type { CsvRecord } from './records.js';
 import { type CsvBatch, type CsvSettings, readCsv } from './table.js';
 
 const BATCH_ROWS = 2000;
+const TOTAL = /^\s*((grand )?totals?|sum):?\s*$/i;
 
 const listOf = (names: string | undefined): string[] | undefined => names?.split(',').map((name) => name.trim());
 
@@ -57,10 +58,11 @@ class CsvReader {
     };
   }
 
-  async *read(content: Content, parent: Scope): AsyncGenerator<Row[]> {
+  async *read(content: Content, parent: Scope, isDerived = false): AsyncGenerator<Row[]> {
     const { rowid, rowidOffset } = this.setup.options;
     const constants = [...this.#rules.literals].map(([name, value]) => [name, value.render(parent)] as const);
     let maker: RowMaker | undefined;
+    let last: CsvRecord | undefined;
     let number = rowidOffset;
     for await (const batch of readCsv(content, this.#settings)) {
       maker ??= this.#makerFor(batch, content.name);
@@ -70,6 +72,7 @@ class CsvReader {
           this.#warn('A record that repeats the header was passed over.', `${content.name}:${record.line}`);
           continue;
         }
+        last = record;
         let row: Row;
         try {
           row = maker.rowOf(record);
@@ -86,6 +89,13 @@ class CsvReader {
       }
       if (rows.length > 0) yield rows;
     }
+    if (!maker && !isDerived) this.#warn('A file is empty.', content.name);
+    if (last && TOTAL.test(last.cells[0] ?? '')) {
+      this.#warn(
+        'The last record of a file looks like a total, but was read like the others.',
+        `${content.name}:${last.line}`,
+      );
+    }
   }
 
   #makerFor({ dialect, title, header }: CsvBatch, file: string): RowMaker {
@@ -94,11 +104,16 @@ class CsvReader {
       this.#warn('Lines above the header were taken for a title and passed over; skipLines settles it.', example);
     }
     const names = this.#fieldnames ?? this.#names.spell(header?.cells ?? []);
-    const absent = [...this.#rules.byColumn.keys(), ...this.#skipped].filter((name) => name && !names.includes(name));
-    for (const name of absent) this.#warn(`There are options for the column "${name}", which a file lacks.`, file);
+    const { entity, options } = this.setup;
+    // With transformers, a field's column may be one that they make.
+    const declared = entity.transformers.length > 0 ? [] : entity.fields.map(({ column }) => column);
+    const present = new Set(['', options.rowid, ...names, ...this.#rules.literals.keys()]);
+    for (const name of new Set([...declared, ...this.#rules.byColumn.keys(), ...this.#skipped])) {
+      if (!present.has(name)) this.#warn(`The config names the column "${name}", which a file lacks.`, file);
+    }
     return new RowMaker(
       names.map((name) => this.#columnOf(name, file)),
-      { file, dialect, allowShortRows: this.setup.options.allowShortRows, warn: this.#warn },
+      { file, dialect, allowShortRows: options.allowShortRows, warn: this.#warn },
     );
   }
 
@@ -128,7 +143,7 @@ export default defineProcessor({
     return {
       ...contentTraits(opener, url),
       async *rows(parent) {
-        yield* reader.read(await opener.open(url, parent), parent);
+        yield* reader.read(await opener.open(url, parent), parent, opener.isDerived);
       },
     };
   },

@@ -11,6 +11,8 @@ export interface Dialect {
   readonly escape?: string;
   /** Whether a value may have spaces before its opening quote. */
   readonly trims?: boolean;
+  /** Each separator is followed by a space, which is no part of the value. */
+  readonly isSpaced?: boolean;
 }
 
 export interface CsvRecord {
@@ -69,6 +71,10 @@ export class RecordSplitter {
       fault = error;
     }
     if (quoted.size > 0) this.#takeApart(quoted);
+    if (this.dialect.isSpaced) {
+      for (const record of records)
+        record.cells = record.cells.map((cell, i) => (i > 0 ? cell.replace(/^ /, '') : cell));
+    }
     return { records, fault };
   }
 

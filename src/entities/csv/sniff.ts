@@ -113,6 +113,11 @@ export function sniffCsv(sample: string, isWhole: boolean, file: string, hints: 
       hint: `Set separator="${spelt}" or separator="${other}" on the entity.`,
     });
   }
+  // As typed by hand: "id, name". An explicit trim="false" keeps the spaces.
+  const spaced = guess(`${best.dialect.separator} `);
+  if (trims !== false && spaced.width > 1 && spaced.fit === 1 && (spaced.width === best.width || best.fit < 1)) {
+    return { titleRecords: spaced.titleRecords, dialect: { ...best.dialect, trims: true, isSpaced: true } };
+  }
   // With one column, a stray semicolon in a value must not make it the separator, nor hide a stray comma.
   return best.width > 1 || hints.width === 1 ? best : guess(candidates[0] ?? ',');
 }

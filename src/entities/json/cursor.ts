@@ -26,6 +26,17 @@ const WORDS: Readonly<Record<string, readonly [string, Json]>> = {
   n: ['null', null],
 };
 
+/** What an unexpected character most likely means. */
+const SLIPS: Readonly<Record<string, string>> = {
+  '}': 'JSON allows no comma after the last member.',
+  ']': 'JSON allows no comma after the last item.',
+  '/': 'JSON has no comments.',
+  "'": 'JSON takes only double quotes.',
+  '<': 'This looks like HTML or XML, such as an error page.',
+  N: 'JSON has no NaN or None: write null.',
+  I: 'JSON has no Infinity: write null.',
+};
+
 /** Reads JSON from text that arrives in pieces. It holds no more than the value that it is reading. */
 export class JsonCursor {
   #text = '';
@@ -107,7 +118,8 @@ export class JsonCursor {
   expected(what: string): HeadraceError {
     const found = this.#text.codePointAt(this.#at);
     if (found === undefined) return this.fault(`The JSON ends where ${what} should follow.`, 'Is the file cut short?');
-    return this.fault(`Expected ${what} in the JSON, but found ${JSON.stringify(String.fromCodePoint(found))}.`);
+    const character = String.fromCodePoint(found);
+    return this.fault(`Expected ${what} in the JSON, but found ${JSON.stringify(character)}.`, SLIPS[character]);
   }
 
   #placeOf(at: number): Place {

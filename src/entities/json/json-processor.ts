@@ -104,6 +104,7 @@ class JsonReader {
     // Some services give an empty page midway, with a new link. Without one, an empty page is the last.
     if (isEmpty && (link === 'null' || link === progress.link)) return;
     progress.link = link;
+    page.mayBeEmpty = true;
     progress.emptyPages = isEmpty ? progress.emptyPages + 1 : 0;
     if (progress.emptyPages > MOST_EMPTY_PAGES) {
       throw new HeadraceError(`${MOST_EMPTY_PAGES} pages in a row had no records, but a link to another.`, {
@@ -122,6 +123,11 @@ class JsonReader {
   #reportMiss(file: string, keys: readonly string[]): void {
     const { forEach, allowMissing } = this.setup.options;
     if (allowMissing || this.opener.isDerived) return;
+    // JSON Lines with no line is a fair way to say that there are no records.
+    if (this.#steps.length === 0) {
+      this.#warn('A file is empty.', file);
+      return;
+    }
     const wanted = this.#steps.findLast((step) => typeof step === 'string') ?? '';
     const suggestion = keys.length > 0 ? `${suggestName(wanted, keys)} ` : '';
     throw new HeadraceError(`The JSON has nothing at forEach="${forEach}".`, {

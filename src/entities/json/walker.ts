@@ -27,7 +27,6 @@ export class RecordWalker {
   readonly paging = new Map<string, Json>();
   /** Keys that were found where the path wanted another. */
   readonly otherKeys = new Set<string>();
-  #hasDocument = false;
   #hasArrived = false;
   readonly #ready: JsonRecord[] = [];
   /** The order of keys means nothing, so records wait while an outer field may yet follow them. */
@@ -42,9 +41,9 @@ export class RecordWalker {
     private readonly outerFields: readonly OuterField[],
   ) {}
 
-  /** There was JSON, but nothing at the records' path, not even an empty list on the way. */
+  /** There was nothing at the records' path, not even an empty list on the way. */
   get hasMissed(): boolean {
-    return this.#hasDocument && !this.#hasArrived;
+    return !this.#hasArrived;
   }
 
   take(): JsonRecord[] {
@@ -54,10 +53,7 @@ export class RecordWalker {
   *walk(): Reading {
     for (let next = yield* this.cursor.peek(); next !== undefined; next = yield* this.cursor.peek()) {
       if (BETWEEN_DOCUMENTS.includes(next)) this.cursor.advance();
-      else {
-        this.#hasDocument = true;
-        yield* this.#follow(0, 0);
-      }
+      else yield* this.#follow(0, 0);
     }
   }
 

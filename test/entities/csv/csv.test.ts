@@ -70,6 +70,7 @@ describe('files as people save them', () => {
       ['CRLF and Ctrl-Z', `${CLEAN.replaceAll('\n', '\r\n')}\x1a`],
       ['semicolons', separatedBy(';')],
       ['bars', separatedBy('|')],
+      ['a space after each comma', separatedBy(', ')],
       ['a sep= line', `sep=~\r\n${separatedBy('~')}`],
       ['empty rows', `\n,,\n${CLEAN.replaceAll('\n', '\n \n,,\n')}`],
       ['empty columns', CLEAN.replaceAll('\n', ',,\n')],
@@ -96,6 +97,14 @@ describe('files as people save them', () => {
 
   test('one column may hold semicolons', async () => {
     expect((await read('id\nx;y\nz;w')).rows).toEqual([{ id: 'x;y' }, { id: 'z;w' }]);
+  });
+
+  test.each([
+    ['', /is empty/],
+    ['id,b\n1,2\nTotal,2', /looks like a total.*data:3/],
+    ['id\n1', /names the column "b"/],
+  ])('%j gives a warning', async (content, warning) => {
+    expect((await read(content, {}, { fields: [{ column: 'b' }] })).warnings).toEqual([expect.stringMatching(warning)]);
   });
 
   test('what is passed over is reported', async () => {

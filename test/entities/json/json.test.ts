@@ -33,6 +33,8 @@ describe('finding the records', () => {
     expect((await read('{"Items":[]}', { forEach: 'items' })).fault).toMatch(
       /nothing at forEach.*\nDid you mean "Items"/,
     );
+    expect((await read('', { forEach: 'items' })).fault).toMatch(/nothing at forEach/);
+    expect((await read('')).warnings).toEqual([expect.stringContaining('empty')]);
     expect((await read('{}', { forEach: 'items', allowMissing: 'true' })).fault).toBeUndefined();
   });
 
