@@ -58,16 +58,18 @@ export const xlsx = (cells, { settings = '', styles = '' } = {}) =>
   });
 
 /** A one-page PDF with no table of offsets, which readers rebuild. */
-export function pdf(content) {
+export function pdf(content, { catalog = '', info = '' } = {}) {
   const packed = deflateSync(content).toString('latin1');
   const objects = [
-    '<</Type/Catalog/Pages 2 0 R>>',
+    `<</Type/Catalog/Pages 2 0 R${catalog}>>`,
     '<</Type/Pages/Kids[3 0 R]/Count 1>>',
     '<</Type/Page/Parent 2 0 R/MediaBox[0 0 300 300]/Contents 4 0 R/Resources<</Font<</F 5 0 R>>>>>>',
     `<</Length ${packed.length}/Filter/FlateDecode>>\nstream\n${packed}\nendstream`,
     '<</Type/Font/Subtype/Type1/BaseFont/Helvetica>>',
+    `<<${info}>>`,
+    '<</Length 8>>\nstream\nAttached\nendstream',
   ].map((object, index) => `${index + 1} 0 obj\n${object}\nendobj\n`);
-  return Buffer.from(`%PDF-1.4\n${objects.join('')}trailer\n<</Root 1 0 R>>\n%%EOF\n`, 'latin1');
+  return Buffer.from(`%PDF-1.4\n${objects.join('')}trailer\n<</Root 1 0 R/Info 6 0 R>>\n%%EOF\n`, 'latin1');
 }
 
 /** A 30 by 20 JPEG's headers, from a camera at 52°30'N 2°45'W. */

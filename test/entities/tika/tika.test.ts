@@ -140,6 +140,17 @@ describe('what a reader sees', () => {
     expect(warnings).toEqual([expect.stringMatching(/embeddings\/b\.pdf: It is encrypted/)]);
   });
 
+  test("a PDF's dates, own properties and attachments", async () => {
+    const file = pdf('BT /F 12 Tf 9 99 Td (Outer) Tj ET', {
+      info: "/CreationDate(D:20240305150709+01'00')/Shelf(B7)",
+      catalog: '/Names<</EmbeddedFiles<</Names[(a)<</F(a.txt)/EF<</F 7 0 R>>>>]>>>>',
+    });
+    expect(await read(file, { extractEmbedded: 'true' }, ['Creation-Date', 'Shelf'])).toMatchObject({
+      words: 'Outer Attached',
+      row: { 'Creation-Date': '2024-03-05T14:07:09Z', Shelf: 'B7' },
+    });
+  });
+
   test('parser overrides the content, and an unknown one is refused', async () => {
     expect((await read('<html><p>x', { parser: 'org.apache.tika.parser.txt.TXTParser' })).words).toBe('<html><p>x');
     await expect(read('x', { parser: 'com.example.MyParser' })).rejects.toThrow(ConfigError);
@@ -156,11 +167,17 @@ describe('what a reader sees', () => {
 describe('bad documents', () => {
   const withFlag = (bytes, at, flag) => bytes.fill(bytes[at] | flag, at, at + 1);
   const word = fixture('report.doc');
+  function withStreamRenamed(bytes, from, to) {
+    const at = bytes.indexOf(from, 0, 'utf16le');
+    bytes.writeUInt16LE(bytes.write(`${to}\0`, at, 'utf16le'), at + 64);
+    return bytes;
+  }
   const nested = (depth) => (depth === 0 ? 'core' : zip({ 'inner.zip': nested(depth - 1) }));
 
   test.each([
     ['a locked PDF', () => fixture('locked.pdf'), /^data: It is encrypted.*\n.*password/],
     ['a locked Word file', () => withFlag(word, word.indexOf('\xec\xa5', 0, 'latin1') + 11, 1), /encrypted/],
+    ['a locked .docx', () => withStreamRenamed(fixture('report.doc'), '1Table', 'EncryptedPackage'), /encrypted/],
     ['a locked zip', () => zip({ 'a.txt': 'x'.repeat(99), mimetype: '' }, { flags: 1 }), /encrypted/],
     [
       'a locked OpenDocument',
