@@ -1,7 +1,8 @@
 import { flag, integer, template, text } from '../../core/attributes.js';
 import { type ConfigElement, locationOf } from '../../core/element.js';
+import type { Environment } from '../../core/environment.js';
 import { ConfigError } from '../../core/errors.js';
-import { suggestName } from '../../core/suggest.js';
+import { closestName, suggestName } from '../../core/suggest.js';
 import { type Options, readOptions } from '../../variables/options.js';
 import { Template } from '../../variables/template.js';
 import type { ProcessorSetup } from '../processor.js';
@@ -114,7 +115,17 @@ function columnElements(entity: ConfigElement): Map<string, ConfigElement> {
   return elements;
 }
 
-export function readRules({ options, fields, entity: { element }, scope }: CsvSetup): CsvRules {
+/** The entity takes any attribute, for `f.` and `literal.`, so nothing else would notice a slip. */
+function warnOfSlips(element: ConfigElement, environment: Environment): void {
+  const known = Object.keys(csvAttributes);
+  for (const name of element.attributes.keys()) {
+    const meant = name === 'delimiter' ? 'separator' : closestName(name, known);
+    if (meant && meant !== name) environment.warn(`A CSV entity has no attribute "${name}". Did you mean "${meant}"?`);
+  }
+}
+
+export function readRules({ options, fields, entity: { element }, scope, environment }: CsvSetup): CsvRules {
+  warnOfSlips(element, environment);
   const all = rulesOf(options, {}, element);
   const byColumn = new Map<string, ColumnRules>();
   const add = (column: string, own: ColumnOptions, from: ConfigElement) =>

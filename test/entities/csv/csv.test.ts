@@ -35,6 +35,11 @@ describe("the options of Solr's loader", () => {
     expect(await read(content, attributes)).toMatchObject({ rows, fault: undefined, warnings: [] });
   });
 
+  test('a misspelt one is reported', async () => {
+    const { warnings } = await read('a\n1', { name: 'e', pk: 'a', fieldNames: 'b' });
+    expect(warnings).toEqual([expect.stringContaining('Did you mean "fieldnames"')]);
+  });
+
   test('a field takes them too', async () => {
     const fields = [{ column: 'a', split: 'true', separator: '|', map: 'y:1,n:0', mapSeparator: ',' }];
     expect((await read('a,b\ny|n,y', {}, { fields })).rows).toEqual([{ a: ['1', '0'], b: 'y' }]);
