@@ -122,7 +122,7 @@ export class Reading {
 
   /** The variables of this run, for an entity with an earlier run. */
   scopeAfter({ instant, text }: LastRun): Scope {
-    const variables = { ...this.variables, lastIndexTime: text };
+    const variables = { ...this.variables, lastIndexTime: text, lastIndexInstant: instant };
     if (instant) this.#instants.set(variables, instant);
     return Scope.of(variables);
   }

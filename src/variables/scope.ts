@@ -25,6 +25,8 @@ export interface RunVariables {
   readonly request: ReadonlyMap<string, RequestParameter>;
   /** That of the named top entity, or with no name that of the running one. */
   lastIndexTime(entity?: string): string | undefined;
+  /** The instant that the running entity's `lastIndexTime` stands for, unless that is never. */
+  readonly lastIndexInstant?: Date;
   readonly indexStartTime: Date;
   readonly handlerName: string;
   readonly functions: ReadonlyMap<string, VariableFunction>;

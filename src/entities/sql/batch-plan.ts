@@ -1,7 +1,7 @@
 import { FatalError, messageOf } from '../../core/errors.js';
 import type { Rewrite } from '../../sources/sql/dialect.js';
 import type { SqlSource } from '../../sources/sql/sql-source.js';
-import { wordSet } from '../../sources/sql/text/lexer.js';
+import { type Token, wordSet } from '../../sources/sql/text/lexer.js';
 import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
 
 /** How the look-ups of one statement are sent. */
@@ -13,22 +13,31 @@ export interface BatchPlan {
 }
 
 const VOLATILE_FUNCTIONS = wordSet(`rand random randomblob random_bytes uuid uuid_short uuid_v4 uuid_v7 sys_guid nextval
-  lastval setval sysdate sleep get_lock release_lock last_insert_id found_rows row_count changes now unixepoch
-  unix_timestamp curtime utc_timestamp statement_timestamp transaction_timestamp`);
-const VOLATILE_WORDS = wordSet('current_timestamp current_time localtimestamp localtime tablesample nextval :=');
+  lastval setval sleep get_lock release_lock last_insert_id found_rows row_count changes`);
+const VOLATILE_WORDS = wordSet('tablesample nextval :=');
+const CLOCK_WORDS = wordSet(`now 'now' sysdate curtime current_timestamp current_time localtimestamp localtime
+  utc_timestamp statement_timestamp transaction_timestamp`);
+const CLOCK_FUNCTIONS = wordSet('unix_timestamp unixepoch datetime julianday');
 /** Words that a bracket follows in most queries, and that need not be looked up as functions. */
 const KEYWORDS = wordSet('select from join on where and or not in exists as over using union all count min max sum');
 
 async function isVolatile(statement: Statement, source: SqlSource): Promise<boolean> {
   const { tokens, functionNames, syntax } = statement;
-  const isVolatileToken = ({ key, text }: (typeof tokens)[number], i: number): boolean =>
+  const isVolatileToken = ({ key }: Token, i: number): boolean =>
     VOLATILE_WORDS.has(key) ||
-    text.toLowerCase() === "'now'" ||
     (key === '@' && syntax.mysqlComments === true) ||
     (key === 'next' && tokens[i + 1]?.key === 'value');
   if (tokens.some(isVolatileToken) || functionNames.some((name) => VOLATILE_FUNCTIONS.has(name))) return true;
   const unknown = functionNames.filter((name) => !KEYWORDS.has(name));
   return unknown.length > 0 && (await source.dialect.hasVolatile?.(unknown, syntax, source.inspector)) === true;
+}
+
+/** Parents that share a round trip may share the time, but a cached answer would grow old. */
+function readsClock({ tokens }: Statement): boolean {
+  return tokens.some(
+    ({ key, text }, i) =>
+      CLOCK_WORDS.has(text.toLowerCase()) || (CLOCK_FUNCTIONS.has(key) && tokens[i + 2]?.key === ')'),
+  );
 }
 
 /** Elsewhere a constant can decide a column's label or type, or whether an index is used. */
@@ -49,8 +58,8 @@ export async function planBatches(statement: Statement, sample: Bindings, source
   if (!statement.isSelect) return { isRepeatable: false, rewrite: 'it is not a single SELECT' };
   let isRepeatable = false;
   try {
-    isRepeatable = !(await isVolatile(statement, source));
-    if (!isRepeatable) return { isRepeatable, rewrite: 'it may answer differently each time' };
+    if (await isVolatile(statement, source)) return { isRepeatable, rewrite: 'it may answer differently each time' };
+    isRepeatable = !readsClock(statement);
     if (statement.slots.length === 0) return { isRepeatable, rewrite: 'it is the same for every parent' };
     if (!hasOnlyKeys(statement)) return { isRepeatable, rewrite: 'a variable is not simply compared with a column' };
     const rewrite = await source.dialect.rewrite?.(statement, sample, source.inspector);

@@ -1,4 +1,5 @@
 import type { Row, Value } from '../../core/value.js';
+import type { RowGroup } from '../processor.js';
 
 /** In bytes, roughly. */
 const CAPACITY = 8 << 20;
@@ -32,8 +33,9 @@ export interface Kept {
 export class Keeper {
   #room = CAPACITY;
 
-  add(kept: Kept, rows: readonly Row[]): void {
-    for (const row of rows) {
+  add(kept: Kept, group: RowGroup): void {
+    if ('error' in group) kept.error = group.error;
+    for (const row of group.rows) {
       if (!kept.rows) return;
       let weight = 150;
       for (const value of row.values()) weight += weightOf(value);

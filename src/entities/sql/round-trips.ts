@@ -1,10 +1,10 @@
-import { ConfigError, FatalError } from '../../core/errors.js';
 import { MARKER, type Reading } from '../../sources/sql/collector.js';
 import type { Request } from '../../sources/sql/dialect.js';
 import type { SqlSource } from '../../sources/sql/sql-source.js';
 import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
 import type { RowGroup } from '../processor.js';
 import { type BatchPlan, refusal } from './batch-plan.js';
+import { parentsError } from './lookups.js';
 
 /** Far below the smallest packet limit that servers have by default. */
 const REQUEST_CHARACTERS = 300_000;
@@ -110,7 +110,7 @@ export class RoundTrips {
         yield start === 0 ? groups : groups.map(({ parent, rows }) => ({ parent: start + parent, rows }));
       }
     } catch (error) {
-      if (error instanceof FatalError || error instanceof ConfigError) throw error;
+      parentsError(error);
       const { parent, parentRows } = answer.reached;
       [this.#next, this.#given] = [start + parent, parent === 0 ? Math.max(given, parentRows) : parentRows];
       // All statements can succeed and their commit still fail.

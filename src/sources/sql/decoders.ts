@@ -25,14 +25,14 @@ function wallClock(year: number, month: number, day: number, seconds: number): n
  * infinity, a zero date, a duration.
  */
 export function parseTime(kind: SqlTime['kind'], text: string, zone: Zone): SqlTime | undefined {
-  if (text.length === 19 && text[4] === '-' && text[10] === ' ' && text[13] === ':') {
+  if (text.length === 19 && text[4] === '-' && text[10] === ' ' && text[16] === ':') {
     const [month, day] = [twoDigits(text, 5), twoDigits(text, 8)];
     const seconds = twoDigits(text, 11) * 3600 + twoDigits(text, 14) * 60 + twoDigits(text, 17);
     const wall = wallClock(twoDigits(text, 0) * 100 + twoDigits(text, 2), month, day, seconds);
     return month > 0 && day > 0 ? new SqlTime(kind, zone.toInstant(wall), 0, text) : undefined;
   }
-  const match = text === '' ? null : TIME.exec(text);
-  if (!match) return undefined;
+  const match = TIME.exec(text);
+  if (!match?.[1] && !match?.[4]) return undefined;
   const [, year = 1970, month = 1, day = 1, hour = 0, minute = 0, second = 0, fraction, sign] = match;
   if (+month === 0 || +day === 0 || +hour > 23) return undefined;
   const nanos = fraction ? Number(fraction.padEnd(9, '0')) : 0;

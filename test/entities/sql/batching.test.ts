@@ -149,6 +149,29 @@ describe.each(await availableDialects())('%s', (dialect) => {
     expect(counts).toEqual([40_000, 0, 40_000, 0]);
   });
 
+  test('a large answer that many parents repeat is dealt out in bounded batches', async () => {
+    const rows = `insert into link select 0, seq, 'w' from (${count(2000)}) s; insert into link select seq, 1, 'w' from (${count(50)}) s`;
+    const sql = await openSql(await newDatabase(dialect, `${TABLES}; ${rows}`));
+    const entity = await sql.entity({ query: 'select place from link where n = ${p.n} order by place' });
+    const sizes = [];
+    const parents = Array.from({ length: 100 }, (_, i) => sql.parent({ n: i % 2 ? (i + 1) / 2 : 0 }));
+    for await (const groups of entity.rowsOfMany(parents)) sizes.push(groups.flatMap((group) => group.rows).length);
+    expect(sizes.reduce((sum, size) => sum + size)).toBe(50 * 2001);
+    expect(Math.max(...sizes)).toBeLessThan(20_000);
+  });
+
+  test.skipIf(dialect === 'mariadb')('an error amid the rows of a joined batch loses and repeats none', async () => {
+    const sql = await openSql(
+      await newDatabase(dialect, `${TABLES}; insert into link select seq / 4, seq, 'w' from (${count(15)}) s`),
+    );
+    const failing = dialect === 'postgres' ? '1 / (place - 10)' : 'abs(-9223372036854775807 - (place = 10))';
+    const query = `select place from link where n = \${p.n} and ${failing} is not null order by place`;
+    const parents = [1, 2, 3, 2].map((n) => ({ n }));
+    const answers = await (await sql.entity({ query })).many(parents);
+    expect(answers).toEqual(await (await sql.entity({ query, batch: 'false' })).many(parents));
+    expect(answers.map((answer) => answer.at(-1))).toEqual([{ place: 7 }, 'error', { place: 15 }, 'error']);
+  });
+
   test('maxRows applies to each parent', async () => {
     const database = await newDatabase(
       dialect,

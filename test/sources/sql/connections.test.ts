@@ -199,6 +199,16 @@ test.runIf(dialects.includes('postgres'))("the clock has the offset of other ses
   expect(await query('select extract(timezone from now())::int as own')).toEqual([{ own: 0 }]);
 });
 
+test.runIf(dialects.includes('postgres'))('the clock tells a user who cannot see open transactions', async () => {
+  const database = await newDatabase('postgres');
+  const user = database.name;
+  await database.run(`create role ${user} login`);
+  onTestFinished(() => database.run(`drop role ${user}`));
+  const { source, environment } = await openSql({ ...database, user });
+  expect(await source.clock()).toEqual({ epochMs: expect.any(Number), offsetMinutes: 0 });
+  expect(environment.logged).toEqual([expect.stringContaining('pg_read_all_stats')]);
+});
+
 test('maxRowsPerSecond holds rows back', async () => {
   const { stream } = await openSql(await newDatabase('sqlite'), { maxRowsPerSecond: '1000' });
   const start = performance.now();

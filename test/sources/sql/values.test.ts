@@ -5,6 +5,7 @@ import { Template } from '../../../src/variables/template.js';
 import { element } from '../../support/components.js';
 import { availableDialects, newDatabase } from '../../support/databases.js';
 import { openSql, rowsOf } from '../../support/sql.js';
+import { workspace } from '../../support/workspace.js';
 
 const dialects = await availableDialects();
 const time = (kind, iso, text, nanos = 0) => new SqlTime(kind, Date.parse(iso), nanos, text);
@@ -60,10 +61,27 @@ describe.runIf(dialects.includes('postgres'))('PostgreSQL', () => {
   });
 });
 
+test.runIf(dialects.includes('postgres')).each(['timestamptz', 'timestamp'])(
+  'last_index_time in a zone ahead of ours misses no change to a %s',
+  async (type) => {
+    const database = await newDatabase('postgres', `create table t (id int, modified ${type})`);
+    const write = (sql) => database.run(`set timezone = 'Asia/Tokyo'; ${sql}`);
+    await write("insert into t values (1, now() - interval '1 hour')");
+    const { report } = workspace({
+      'data-config.xml': `<dataConfig>${database.source}<propertyWriter timezone="Asia/Tokyo"/><document>
+        <entity name="t" query="select id from t" deltaQuery="select id from t where modified > '\${dih.last_index_time}'"/>
+      </document></dataConfig>`,
+    });
+    expect(await report('full-import')).toMatchObject({ written: 1 });
+    await write('insert into t values (2, now())');
+    expect(await report('delta-import')).toMatchObject({ written: 1, unchanged: 0 });
+  },
+);
+
 describe.runIf(dialects.includes('mariadb'))('MariaDB', () => {
   const TABLE = `set sql_mode = ''; create table t (id int primary key, big bigint unsigned, price decimal(9, 8), f float,
       d double, flag tinyint(1), one bit(1), bits bit(9), y year, span time, at datetime, zero date, doc json, raw blob);
-    insert into t values (1, 18446744073709551615, 0.0000001, 0.1, 1.7976931348623157e308, 2, 1, 257, 2024, '30:00:00',
+    insert into t values (1, 18446744073709551615, 0.0000001, 0.1, 1.7976931348623157e308, 2, 1, 257, 2024, '-01:00:00',
       '2024-03-05 06:30:00', '0000-00-00', '{"a":  1.50}', x'00ff'); insert into t (id) values (2)`;
   const expected = {
     id: 1,
@@ -75,7 +93,7 @@ describe.runIf(dialects.includes('mariadb'))('MariaDB', () => {
     one: true,
     bits: Buffer.from([1, 1]),
     y: 2024,
-    span: '30:00:00',
+    span: '-01:00:00',
     at: time('timestamp', '2024-03-05T06:30:00Z', '2024-03-05 06:30:00'),
     zero: null,
     doc: '{"a":  1.50}',

@@ -40,6 +40,7 @@ test.each([
   ['a = §', 'some text', "a = 'some text'"],
   ['a = §', '1,2', "a = '1,2'"],
   ['a = §', null, 'a = NULL'],
+  ["update t set a = '§' where b = '§'", null, "update t set a = '' where b = NULL"],
   ['a in (§)', '1, 2,3', 'a in (1, 2, 3)'],
   ['a in (§)', "'x','o''k'", "a in ('x', 'o''k')"],
   ['a in (§)', '1,two', "a in ('1,two')"],

@@ -12,10 +12,12 @@ function wantsStandby(settings: Settings): boolean | undefined {
   return ['secondary', 'slave', 'standby', 'read-only'].includes(wanted) ? true : undefined;
 }
 
-/** This process's zone, which a JDBC session would have. PostgreSQL counts an offset westward. */
+const localHours = (): string => String(localZone().offsetAt(Date.now()) / 3_600_000);
+
+/** This process's zone, which a JDBC session would have. PostgreSQL would read GMT+8 as west of Greenwich. */
 function sessionZone(): string {
   const zone = localZone();
-  return zone.id.includes('/') ? regionOf(zone.id) : String(zone.offsetAt(Date.now()) / 3_600_000);
+  return zone.id.startsWith('GMT') ? localHours() : regionOf(zone.id);
 }
 
 function clientConfig(settings: Settings, position: number, tls: TlsOptions | undefined): ClientConfig {
@@ -57,7 +59,7 @@ async function startSession(client: Client, settings: Settings): Promise<Session
   if (!/timezone/i.test(parameter(settings, 'options') ?? '')) {
     // A server that does not know the zone's name gets its present offset.
     const setZone = (zone: string): Promise<unknown> => client.query(`set timezone = ${client.escapeLiteral(zone)}`);
-    await setZone(sessionZone()).catch(() => setZone(String(localZone().offsetAt(Date.now()) / 3_600_000)));
+    await setZone(sessionZone()).catch(() => setZone(localHours()));
   }
   return {
     backslashEscapes: escapes,

@@ -71,9 +71,10 @@ export function positionOf(tokens: readonly Token[], index: number): Position {
   const isListed = isItem && opener >= 0 && clauseOf(tokens, index, opener) === undefined;
   const list = isListed && owner === 'in' ? 'in' : isListed || before === 'limit' ? 'other' : undefined;
   const isKeyInList = list === 'in' && isOperand(tokens[opener - 2]) && tokens[opener - 2]?.key !== 'not';
+  const isAssigned = clauseOf(tokens, index, opener) === 'set';
   return {
     takesValue: takesValue(tokens, index, opener),
-    comparison: isKeyInList ? 'equal' : comparisonOf(tokens, index),
+    comparison: isKeyInList ? 'equal' : isAssigned ? undefined : comparisonOf(tokens, index),
     isCast: after === '::' || (owner === 'cast' && before === '(' && after === 'as'),
     list,
   };

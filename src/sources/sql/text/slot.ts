@@ -1,5 +1,6 @@
 import { HeadraceError } from '../../../core/errors.js';
 import { type Value, valuesOf } from '../../../core/value.js';
+import { formatOffset, localZone } from '../../../java/zone.js';
 import type { Placeholder } from '../../../variables/placeholder.js';
 import type { Scope } from '../../../variables/scope.js';
 import { HOLES, type Syntax, type Token } from './lexer.js';
@@ -23,6 +24,7 @@ interface Pieces {
   readonly placeholders: readonly Placeholder[];
 }
 
+const QUARTER_HOUR = 900_000;
 const NAME_PART = /^[\p{L}\p{M}\p{N}_]+$/u;
 const DOTTED_NAME = /^[\p{L}\p{M}\p{N}_]+(?:\.[\p{L}\p{M}\p{N}_]+)*$/u;
 const LIST_ITEM = /\s*(?:'((?:[^'\\]|'')*)'|([^\s,']+))\s*(,|$)/gy;
@@ -77,6 +79,19 @@ function bareValue(placeholder: Placeholder, { list }: Position, syntax: Syntax)
   return (scope) => convert(placeholder.evaluate(scope));
 }
 
+/**
+ * Against a `timestamptz`, PostgreSQL reads a wall clock in the session's zone, which is this process's. So one that
+ * was printed in another zone gets its offset, which a plain `timestamp` ignores.
+ */
+function offsetOfLastIndexTime(text: string, { variables }: Scope): string {
+  const instant = variables.lastIndexInstant?.getTime();
+  if (instant === undefined || !/^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?$/.test(text)) return '';
+  const ahead = Date.parse(`${text.replace(' ', 'T')}Z`) - instant;
+  const offset = Math.round(ahead / QUARTER_HOUR) * QUARTER_HOUR;
+  const isZone = Math.abs(ahead - offset) < 1000 && Math.abs(offset) <= 60 * QUARTER_HOUR;
+  return isZone && offset !== localZone().offsetAt(instant) ? formatOffset(offset) : '';
+}
+
 function quotedValue(pieces: Pieces, escapes: boolean, position: Position, syntax: Syntax): Bind {
   const { placeholders } = pieces;
   const quote = pieces.texts.at(-1)?.at(-1) ?? "'";
@@ -87,6 +102,7 @@ function quotedValue(pieces: Pieces, escapes: boolean, position: Position, synta
   if (!only || texts.length > 2 || texts.join('') !== quote + quote) return fill({ texts, placeholders }, escaped);
 
   const isKey = position.comparison === 'equal' || position.isCast;
+  const takesOffset = only.kind === 'last-index-time' && syntax.postgresQuoting && position.comparison;
   const convert = (value: Value, scope: Scope): string => {
     if (typeof value === 'object') {
       if (value === null && isKey && !only.isTrusted(scope)) return 'NULL';
@@ -97,7 +113,8 @@ function quotedValue(pieces: Pieces, escapes: boolean, position: Position, synta
         return items.join(', ') || 'NULL';
       }
     }
-    return quote + escaped(value) + quote;
+    const offset = takesOffset ? offsetOfLastIndexTime(sqlText(value), scope) : '';
+    return quote + escaped(value) + offset + quote;
   };
   return (scope) => convert(only.evaluate(scope), scope);
 }
