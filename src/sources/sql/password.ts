@@ -29,7 +29,8 @@ function decrypt(data: Buffer, passphrase: Buffer, keyBytes: number): string | u
 export function decryptPassword(encrypted: string, keyFile: string, at: Location): string {
   let key: string;
   try {
-    key = readFileSync(keyFile, 'utf8').slice(0, 100);
+    const bytes = readFileSync(keyFile);
+    key = bytes.toString(bytes[0] === 0xff && bytes[1] === 0xfe ? 'utf16le' : 'utf8').slice(0, 100);
   } catch (error) {
     throw new ConfigError(`encryptKeyFile cannot be read: ${messageOf(error)}`, { at });
   }

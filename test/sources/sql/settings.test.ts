@@ -56,7 +56,11 @@ test('a jndiName is a property', () => {
 });
 
 test.each([128, 192, 256])('a password that openssl encrypted with %i bits', (bits) => {
-  const { path } = workspace({ exact: 'a passphrase', edited: '\ufeffa passphrase\r\n', wrong: 'another one' });
+  const { path } = workspace({
+    exact: 'a passphrase',
+    edited: Buffer.from('\ufeffa passphrase\r\n', 'utf16le'),
+    wrong: 'another one',
+  });
   const words = ['enc', `-aes-${bits}-cbc`, '-a', '-salt', '-md', 'md5', '-pass', 'pass:a passphrase'];
   const password = execFileSync('openssl', words, { input: 'hunter2\n', encoding: 'utf8', stdio: 'pipe' });
   const decrypt = (file) => read({ url: 'mysql://h/db', password, encryptKeyFile: path(file) });
