@@ -1,12 +1,12 @@
 // The library: all that the command does, as functions.
-export { BusyError, ConfigError, FatalError, HeadraceError, type Location } from './core/errors.js';
-export type { Log, LogLevel } from './core/log.js';
-export type { SearchResult, StoredDocument, StoredValue } from './indexes/search-index.js';
+export { BusyError } from './core/errors.js';
+export * from './plugin.js';
 export { resetState, type StateOptions, type StateSummary, setState, showState } from './run/edit-state.js';
 export type { DeltaImportOptions, FullImportOptions, ImportOptions } from './run/import/options.js';
 export { deltaImport, fullImport } from './run/import/run-import.js';
 export type { Settings } from './run/job.js';
 export { exportDocuments, type SearchOptions, search } from './run/look-up.js';
+export { listPlugins, type PluginList, type PluginSummary } from './run/plugins/list-plugins.js';
 export type { EntityReport, ImportCommand, ImportReport, RunReport } from './run/report.js';
 export { type AbortResult, abort, type EntityStatus, type Reject, rejects, type Status, status } from './run/status.js';
 export { type Difference, type Verification, type VerifyOptions, verify } from './run/verify/verify.js';

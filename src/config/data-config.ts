@@ -1,5 +1,5 @@
 import { locationOf } from '../core/element.js';
-import { ConfigError } from '../core/errors.js';
+import { ConfigError, type FaultHandler, stopAtFault } from '../core/errors.js';
 import { childrenNamed, given, required } from './elements.js';
 import type { DataConfig, EntityConfig, FieldConfig, ScriptConfig, SourceConfig } from './model.js';
 import type { XmlElement } from './xml/parse.js';
@@ -11,18 +11,26 @@ export function readSource(element: SourceConfig['element']): SourceConfig {
   return { element, name: given(element, 'name'), type: given(element, 'type')?.trim() ?? 'JdbcDataSource' };
 }
 
-function readField(element: XmlElement): FieldConfig {
-  const column = required(element, 'column', 'Add column="…": the name of the value in the row.');
-  return { element, column, name: given(element, 'name') ?? column };
+function readField(element: XmlElement, onFault: FaultHandler): FieldConfig[] {
+  try {
+    const column = required(element, 'column', 'Add column="…": the name of the value in the row.');
+    return [{ element, column, name: given(element, 'name') ?? column }];
+  } catch (error) {
+    onFault(error);
+    return [];
+  }
 }
 
-function checkedName(element: XmlElement): string | undefined {
+function checkedName(element: XmlElement, onFault: FaultHandler): string | undefined {
   const name = given(element, 'name');
   if (name === undefined || !(name.includes('.') || RESERVED_NAMES.includes(name))) return name;
-  throw new ConfigError(`The entity name "${name}" ${name.includes('.') ? 'holds a dot' : 'is reserved'}.`, {
-    at: locationOf(element, 'name'),
-    hint: 'Rename it, and the ${…} that use it: they could not be told from other variables.',
-  });
+  onFault(
+    new ConfigError(`The entity name "${name}" ${name.includes('.') ? 'holds a dot' : 'is reserved'}.`, {
+      at: locationOf(element, 'name'),
+      hint: 'Rename it, and the ${…} that use it: they could not be told from other variables.',
+    }),
+  );
+  return name;
 }
 
 /** Gives `entity1`, `entity2`, …: the same on every run, because state is kept under an entity's name. */
@@ -35,20 +43,25 @@ function nameMaker(document: XmlElement): () => string {
   };
 }
 
-function readEntity(element: XmlElement, isInDocument: boolean, makeName: () => string): EntityConfig {
+function readEntity(
+  element: XmlElement,
+  isInDocument: boolean,
+  makeName: () => string,
+  onFault: FaultHandler,
+): EntityConfig {
   const isDocumentRoot = !isInDocument && element.attributes.get('rootEntity') !== 'false';
   return {
     element,
-    name: checkedName(element) ?? makeName(),
+    name: checkedName(element, onFault) ?? makeName(),
     processor: given(element, 'processor')?.trim() ?? 'SqlEntityProcessor',
     transformers: (given(element, 'transformer') ?? '').split(',').flatMap((entry) => entry.trim() || []),
     sourceName: given(element, 'dataSource'),
     pk: given(element, 'pk'),
     isDocumentRoot,
     isChildDocument: isInDocument && element.attributes.get('child') === 'true',
-    fields: childrenNamed(element, 'field').map(readField),
+    fields: childrenNamed(element, 'field').flatMap((field) => readField(field, onFault)),
     children: childrenNamed(element, 'entity').map((child) =>
-      readEntity(child, isInDocument || isDocumentRoot, makeName),
+      readEntity(child, isInDocument || isDocumentRoot, makeName, onFault),
     ),
   };
 }
@@ -59,7 +72,7 @@ function readScript(element: XmlElement): ScriptConfig {
   return { language: given(element, 'language') ?? 'JavaScript', code: text, at };
 }
 
-export function readDataConfig(root: XmlElement, file: string): DataConfig {
+export function readDataConfig(root: XmlElement, file: string, onFault = stopAtFault): DataConfig {
   const element = descendants(root).find(({ name }) => name === 'dataConfig');
   if (!element) {
     throw new ConfigError(`This is not a data config: it has <${root.name}>, and no <dataConfig>.`, {
@@ -76,7 +89,7 @@ export function readDataConfig(root: XmlElement, file: string): DataConfig {
   }
   const [, secondWriter] = childrenNamed(element, 'propertyWriter');
   if (secondWriter) {
-    throw new ConfigError('There is more than one <propertyWriter>.', { at: secondWriter.at, hint: 'Keep one.' });
+    onFault(new ConfigError('There is more than one <propertyWriter>.', { at: secondWriter.at, hint: 'Keep one.' }));
   }
   const [script] = childrenNamed(element, 'script');
   const makeName = nameMaker(document);
@@ -86,6 +99,6 @@ export function readDataConfig(root: XmlElement, file: string): DataConfig {
     document,
     sources: childrenNamed(element, 'dataSource').map(readSource),
     script: script && readScript(script),
-    entities: childrenNamed(document, 'entity').map((entity) => readEntity(entity, false, makeName)),
+    entities: childrenNamed(document, 'entity').map((entity) => readEntity(entity, false, makeName, onFault)),
   };
 }

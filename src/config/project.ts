@@ -1,6 +1,6 @@
 import { basename, join, resolve } from 'node:path';
 import type { ConfigElement } from '../core/element.js';
-import { ConfigError, type Location } from '../core/errors.js';
+import { ConfigError, type FaultHandler, type Location, stopAtFault } from '../core/errors.js';
 import { type CoreFolder, confFolderOf, openCoreFolder } from './core-folder.js';
 import { readDataConfig } from './data-config.js';
 import { childrenNamed } from './elements.js';
@@ -21,6 +21,8 @@ export interface ProjectOptions {
   readonly properties?: Readonly<Record<string, string>>;
   /** Filled by the load. Given again, it loads the files as they were then. */
   readonly memory?: FileMemory;
+  /** Hears of the faults that leave the rest readable. By default the first is thrown. */
+  readonly onFault?: FaultHandler;
 }
 
 function pathFrom(folder: string, path: string): string {
@@ -94,7 +96,15 @@ function findDataConfig(core: CoreFolder, handler: DeclaredHandler | undefined):
   });
 }
 
-function readProject({ path, properties = {} }: ProjectOptions): Project {
+function readProject({ path, properties = {}, onFault = stopAtFault }: ProjectOptions): Project {
+  const unlessFaulty = <T>(read: () => T): T | undefined => {
+    try {
+      return read();
+    } catch (error) {
+      onFault(error);
+      return undefined;
+    }
+  };
   const target = resolve(path ?? DEFAULT_CONFIG);
   const kind = kindOfPath(target);
   if (!kind) {
@@ -105,15 +115,15 @@ function readProject({ path, properties = {} }: ProjectOptions): Project {
   const givenFile = kind === 'file' && basename(target) !== 'solrconfig.xml' ? target : undefined;
   const reader = new ConfigReader();
   const core = openCoreFolder(kind === 'file' ? confFolderOf(target) : target, kind === 'file', properties, reader);
-  const solrConfig = readSolrConfig(core, reader);
+  const solrConfig = unlessFaulty(() => readSolrConfig(core, reader));
   const handler = chooseHandler(solrConfig ? declaredHandlers(solrConfig) : [], core, givenFile);
   const { file, namedAt } = givenFile ? { file: givenFile, namedAt: undefined } : findDataConfig(core, handler);
   return {
     folder: core.conf,
-    config: readDataConfig(reader.readXml(file, { namedAt }), file),
-    schema: readSchema(core, solrConfig, reader),
+    config: readDataConfig(reader.readXml(file, { namedAt }), file, onFault),
+    schema: unlessFaulty(() => readSchema(core, solrConfig, reader)),
     solrConfig,
-    handler: handler?.read() ?? DEFAULT_HANDLER,
+    handler: unlessFaulty(() => handler?.read()) ?? DEFAULT_HANDLER,
     files: [...reader.files],
     warnings: reader.warnings,
     property: core.property,

@@ -12,6 +12,8 @@ export interface ErrorDetails {
   readonly cause?: unknown;
 }
 
+const OURS = Symbol.for('headrace.error');
+
 /** A failure that we expect and can explain. It is shown without a stack trace, and exits 1. */
 export class HeadraceError extends Error {
   readonly at: Location | undefined;
@@ -22,6 +24,17 @@ export class HeadraceError extends Error {
     this.name = new.target.name;
     this.at = details.at;
     this.hint = details.hint;
+    Object.defineProperty(this, OURS, { value: true });
+  }
+
+  /** Goes by the names of classes, since a plugin may throw those of its own copy of this package. */
+  static override [Symbol.hasInstance](error: unknown): boolean {
+    if (typeof error !== 'object' || error === null || !(OURS in error)) return false;
+    for (let kind = Object.getPrototypeOf(error); kind; kind = Object.getPrototypeOf(kind)) {
+      // biome-ignore lint/complexity/noThisInStatic: it is the subclass on the right of instanceof.
+      if (kind.constructor.name === this.name) return true;
+    }
+    return false;
   }
 }
 
@@ -36,6 +49,13 @@ export class MalformedError extends HeadraceError {}
 
 /** Another import holds the lock. It exits 4. */
 export class BusyError extends HeadraceError {}
+
+/** Hears of a fault in a config. If it returns, whoever found the fault passes over it and looks for more. */
+export type FaultHandler = (error: unknown) => void;
+
+export const stopAtFault: FaultHandler = (error) => {
+  throw error;
+};
 
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && !error.message) return error.errors.map(messageOf).join('; ');

@@ -1,11 +1,21 @@
-/** A floating-point value that happens to be whole. Java prints it as `5.0`, which a bare number would lose. */
-export class WholeDouble {
-  constructor(readonly value: number) {}
-
-  valueOf(): number {
-    return this.value;
-  }
+/** A plugin may load a second copy of this package. Both use the first one's class, so that `instanceof` holds. */
+function shared<Class extends { readonly name: string }>(own: Class): Class {
+  const key = Symbol.for(`headrace.1.${own.name}`);
+  if (!Reflect.has(globalThis, key)) Reflect.set(globalThis, key, own);
+  return Reflect.get(globalThis, key);
 }
+
+/** A floating-point value that happens to be whole. Java prints it as `5.0`, which a bare number would lose. */
+export const WholeDouble = shared(
+  class WholeDouble {
+    constructor(readonly value: number) {}
+
+    valueOf(): number {
+      return this.value;
+    }
+  },
+);
+export type WholeDouble = InstanceType<typeof WholeDouble>;
 
 /** Marks a number as floating-point. Only whole ones need the wrapper. */
 export function double(value: number): number | WholeDouble {
@@ -19,17 +29,20 @@ export function integerValue(value: bigint): number | bigint {
 }
 
 /** A DATE, TIME or TIMESTAMP from a database. It keeps the microseconds that a `Date` would lose. */
-export class SqlTime {
-  constructor(
-    readonly kind: 'timestamp' | 'date' | 'time',
-    /** The instant, with its fraction cut to milliseconds. */
-    readonly epochMs: number,
-    /** The whole fraction of the second. */
-    readonly nanos: number,
-    /** As the database wrote it. Sent back in a query, it matches the row that it came from in any zone. */
-    readonly sourceText: string,
-  ) {}
-}
+export const SqlTime = shared(
+  class SqlTime {
+    constructor(
+      readonly kind: 'timestamp' | 'date' | 'time',
+      /** The instant, with its fraction cut to milliseconds. */
+      readonly epochMs: number,
+      /** The whole fraction of the second. */
+      readonly nanos: number,
+      /** As the database wrote it. Sent back in a query, it matches the row that it came from in any zone. */
+      readonly sourceText: string,
+    ) {}
+  },
+);
+export type SqlTime = InstanceType<typeof SqlTime>;
 
 /**
  * A whole `number` or a `bigint` is an integer, and any other `number` is a double.

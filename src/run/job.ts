@@ -48,7 +48,7 @@ export class Job {
   /** For attributes that are resolved outside any run. */
   readonly scope: Scope;
 
-  private constructor(
+  constructor(
     readonly settings: Settings,
     readonly project: Project,
     readonly registry: Registry,

@@ -3,7 +3,6 @@ import { requestParameters } from '../config/parameters.js';
 import { closestName } from '../core/suggest.js';
 import type { Row } from '../core/value.js';
 import type { RunVariables } from '../variables/scope.js';
-import type { Registry } from './registry.js';
 
 type Parameters = Readonly<Record<string, string | readonly string[]>>;
 
@@ -17,7 +16,11 @@ const listed = (parameters: Parameters = {}): [string, string[]][] =>
   Object.entries(parameters).map(([name, value]) => [name, [value].flat()]);
 
 /** The variables of a config before any run has a time or a row for them. */
-export function baseVariables(project: Project, registry: Registry, given: GivenParameters): RunVariables {
+export function baseVariables(
+  project: Project,
+  registry: Pick<RunVariables, 'functions'>,
+  given: GivenParameters,
+): RunVariables {
   const untrusted = new Map(listed(given.untrustedParameters));
   const operators = requestParameters(project.handler, new Map(listed(given.parameters)), true);
   const overruled = [...requestParameters(project.handler, untrusted, false)].filter(([name]) => untrusted.has(name));

@@ -10,6 +10,7 @@ import { KeyVersions } from '../../state/key-versions.js';
 import type { EntityState, EntityUpdate } from '../../state/target-state.js';
 import { importDelta } from '../delta/delta.js';
 import { retryEarlierFailures } from '../delta/retry.js';
+import { loadListeners } from '../plugins/listeners.js';
 import { Reading } from '../reading.js';
 import { Contests } from '../removal/contests.js';
 import { Removals } from '../removal/removals.js';
@@ -176,10 +177,12 @@ export async function performImport(setting: RunSetting, runs: RunIds): Promise<
   const { job, state, monitor } = setting;
   const cleanUp: AsyncCleanUp = [];
   let run: Run | undefined;
+  const listeners = await loadListeners(setting);
   try {
     const index = await job.openIndex(monitor.environment);
     cleanUp.push(() => index.close());
     run = await openRun(setting, runs, index, cleanUp);
+    await listeners.notify('onImportStart', run.reading);
     const states = await state.target.entities();
     const entities: TopEntity[] = [];
     for (const plan of run.reading.plans) {
@@ -190,9 +193,11 @@ export async function performImport(setting: RunSetting, runs: RunIds): Promise<
     }
     await conclude(run, entities);
     await run.reading.chain?.finish('commit');
+    await listeners.notify('onImportEnd', run.reading);
   } catch (error) {
     await run?.writer.abandon();
     await run?.reading.chain?.finish('rollback').catch(() => {});
+    await listeners.notify('onError', run?.reading, error);
     throw error;
   } finally {
     for (const close of cleanUp.reverse()) await close();
