@@ -50,3 +50,15 @@ test('a folder is refused, and so is reading back', async () => {
   await expect(open(folder)).rejects.toThrow(/does not name a file/);
   await expect((await open(path('out'))).search('*:*', 1)).rejects.toThrow(/not read back/);
 });
+
+test('jsonl:- leaves standard output to the documents', async () => {
+  const { run } = workspace({
+    'source.db': '',
+    'data-config.xml': `<dataConfig><dataSource url="jdbc:sqlite:source.db"/>
+      <document><entity name="row" query="select 1 as id, 9007199254740993 as n"/></document></dataConfig>`,
+  });
+  expect(await run('full-import', '--index', 'jsonl:-')).toMatchObject({
+    status: 0,
+    stdout: '{"id":"1","n":9007199254740993}\n',
+  });
+});

@@ -34,9 +34,10 @@ export default defineUpdateProcessor({
     boostField: literal('The field that gets the product.', { default: 'urlboost' }),
     boostFilename: literal('A file with a regex and a boost on each line.', { required: true }),
   },
-  create({ options, project, element }) {
+  create({ options, project, element, environment }) {
     if (!options.enabled) return {};
     const boosts = readBoosts(project.resolvePath(options.boostFilename), element.at);
+    if (boosts.length === 0) environment.warn(`${options.boostFilename} has no boosts, so every document gets 1.`);
     return {
       processAdd(document) {
         const text = textOf(document, options.inputField);
