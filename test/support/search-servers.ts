@@ -1,5 +1,6 @@
 // Cores, collections and indexes on the real search servers, dropped when the test ends.
 import { randomUUID } from 'node:crypto';
+import { cpSync } from 'node:fs';
 import { onTestFinished } from 'vitest';
 import { indexes } from '../../src/indexes/list.js';
 import { readOptions } from '../../src/variables/options.js';
@@ -25,11 +26,12 @@ export const solrConfigOf = ({ extra = '', updates = '<updateLog/>', schemaFacto
   ${extra}
 </config>`;
 
-/** Gives the URL of a new core. `config` is for `solrConfigOf`, and may name `files` and another `port`. */
-export async function newCore(schemaXml, { port = PORTS.solr, files = {}, ...config } = {}) {
-  const { folder } = workspace({ 'conf/schema.xml': schemaXml, 'conf/solrconfig.xml': solrConfigOf(config), ...files });
+/** Gives the URL of a new core. `config` is for `solrConfigOf`, and may name more `files`, another `port` and the core's `folder`. */
+export async function newCore(schemaXml, { port = PORTS.solr, files = {}, folder, ...config } = {}) {
+  const space = workspace({ 'conf/schema.xml': schemaXml, 'conf/solrconfig.xml': solrConfigOf(config), ...files });
+  if (folder) cpSync(space.folder, folder, { recursive: true });
   const [solr, name] = [`http://127.0.0.1:${port}/solr`, newName()];
-  await call(`${solr}/admin/cores?action=CREATE&name=${name}&instanceDir=${folder}`);
+  await call(`${solr}/admin/cores?action=CREATE&name=${name}&instanceDir=${folder ?? space.folder}`);
   onTestFinished(() => call(`${solr}/admin/cores?action=UNLOAD&core=${name}`));
   return `${solr}/${name}`;
 }

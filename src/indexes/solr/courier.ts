@@ -24,8 +24,7 @@ export interface CourierSetup {
   /** The query string of every update. */
   readonly query: string;
   readonly isCloud: boolean;
-  /** Without an update log, Solr does not say what it stored. */
-  readonly hasUpdateLog: boolean;
+
   readonly watch: RestartWatch | undefined;
   readonly commitWithinMs: number | undefined;
   readonly listener: Pick<WriterOptions, 'onRejected' | 'onRenamed'>;
@@ -55,7 +54,7 @@ export class SolrCourier implements Courier {
     const warn: Environment['warn'] = (message, example) => environment.warn(message, example);
     this.receipts = new Receipts((document, id) => setup.listener.onRenamed(document, id));
     this.isSerial = chain.mayMerge;
-    this.reportsVersions = setup.isCloud || setup.hasUpdateLog;
+    this.reportsVersions = chain.reportsIds;
     this.#encoder = new UpdateEncoder(collection.schema, { ...chain, warn }, setup.commitWithinMs);
     this.#warnOfPartial = partialUpdateWarner(collection.schema, warn);
   }
@@ -76,7 +75,9 @@ export class SolrCourier implements Courier {
   /** Where a refusal would not tell which documents were applied, one that cannot be repeated goes alone. */
   travelsAlone(operation: Operation): boolean {
     const { isCloud, chain } = this.setup;
-    return this.#hasUnrepeatable && (isCloud || !chain.storesAll) && this.#unrepeatable.has(operation);
+    return (
+      this.#hasUnrepeatable && (isCloud || !chain.storesAll || !chain.reportsIds) && this.#unrepeatable.has(operation)
+    );
   }
 
   async carry(batch: Batch, until: AbortSignal): Promise<Refusal | undefined> {

@@ -6,6 +6,8 @@ export interface ChainTraits {
   readonly isPlain: boolean;
   /** It stores each document or fails the request, so a count of those stored points at the bad one. */
   readonly storesAll: boolean;
+  /** It is known to have the distributing processor, which is what tells the ids that were stored. */
+  readonly reportsIds: boolean;
   /** Documents with different ids may replace each other, so their order matters. */
   readonly mayMerge: boolean;
   /** It has a UUID processor, and nothing else that could give a document its id. */
@@ -52,6 +54,7 @@ export function chainTraits(config: ServerConfig | undefined, parameters: Parame
   return {
     isPlain: hasOnly(STORING),
     storesAll: hasOnly(STORING, CHANGING_VALUES, FILLING_FIELDS, /^Signature$/),
+    reportsIds: config !== undefined && !processors.includes('NoOpDistributing'),
     mayMerge: !isKnown,
     mayMakeUuids: processors.some((name) => /^uuid$/i.test(name)) && hasOnly(STORING, CHANGING_VALUES, DROPPING),
     mayParseNumbers: !isKnown || processors.some((name) => /^Parse(Int|Long)$/.test(name)),

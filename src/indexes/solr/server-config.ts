@@ -24,8 +24,6 @@ export interface ServerConfig {
   readonly initParams?: Plugin[] | Readonly<Record<string, Plugin>>;
   readonly updateProcessor?: Readonly<Record<string, Plugin>>;
   readonly updateRequestProcessorChain?: ChainDescription | ChainDescription[];
-  readonly updateHandler?: { readonly updateLog?: unknown };
-  readonly updateHandlerupdateLog?: unknown;
 }
 
 export type Parameters = ReadonlyMap<string, readonly string[]>;
@@ -63,8 +61,4 @@ export function importParameters(config: ServerConfig | undefined, given: Parame
   const path = paths.length === 1 && paths[0] ? paths[0] : '/dataimport';
   const section = (name: Section) => sectionOf(config, path, name);
   return new Map([...section('appends'), ...section('defaults'), ...given, ...section('invariants')]);
-}
-
-export function hasUpdateLog(config: ServerConfig | undefined): boolean {
-  return Boolean(config?.updateHandlerupdateLog ?? config?.updateHandler?.updateLog);
 }

@@ -6,8 +6,8 @@ import type { IndexWriter, SearchIndex, SearchResult, StoredDocument, WriterOpti
 import { Collection, type SelectReply } from './collection.js';
 import { RestartWatch } from './restart-watch.js';
 import { chainTraits } from './server-chain.js';
-import { hasUpdateLog, importParameters, type ServerConfig, sectionOf } from './server-config.js';
-import { continuesFrom, takeStamp } from './stamp.js';
+import { importParameters, type ServerConfig, sectionOf } from './server-config.js';
+import { continuesFrom, seemedFlat, takeStamp } from './stamp.js';
 import { CollectionSwap } from './swap.js';
 import { TopDocuments } from './top-documents.js';
 import { updateQuery } from './update-parameters.js';
@@ -68,7 +68,7 @@ export class SolrIndex implements SearchIndex {
       chain: chainTraits(config, parameters),
       query: updateQuery(config, parameters, (message) => environment.warn(message)),
       isCloud,
-      hasUpdateLog: hasUpdateLog(config),
+
       watch: isCloud ? undefined : await RestartWatch.begin(collection),
       commitWithinMs:
         options.commitWithinMs ?? commitWithinMs ?? (Number(parameters.get('commitWithin')?.[0]) || undefined),
@@ -77,7 +77,9 @@ export class SolrIndex implements SearchIndex {
       isShared: options.isShared ?? false,
       listener: options,
       environment,
-      onCommitted: (recentIds) => {
+      seemsFlat: options.swap || this.#tops.seemsFlat,
+      onCommitted: (recentIds, seemsFlat) => {
+        this.#tops.seemsFlat = seemsFlat;
         this.#recentIds = recentIds;
         this.#tops.forget();
       },
@@ -123,11 +125,13 @@ export class SolrIndex implements SearchIndex {
   }
 
   stamp(): Promise<string> {
-    return takeStamp(this.facts.collection, this.#recentIds);
+    return takeStamp(this.facts.collection, this.#recentIds, this.#tops.seemsFlat);
   }
 
-  continues(stamp: string): Promise<boolean> {
-    return continuesFrom(this.facts.collection, stamp);
+  async continues(stamp: string): Promise<boolean> {
+    const continues = await continuesFrom(this.facts.collection, stamp);
+    if (continues && seemedFlat(stamp)) this.#tops.seemsFlat = true;
+    return continues;
   }
 
   close(): Promise<void> {

@@ -5,6 +5,8 @@ import { type Collection, INDEX_ORDER, termsQuery } from './collection.js';
 /** Solr has no lasting identity for an index, so a few of its documents stand witness. */
 interface Stamp {
   readonly count: number;
+  /** Saves the next run from looking for nested documents. */
+  readonly seemsFlat?: boolean;
   readonly witnesses: [id: string, version: string][];
 }
 
@@ -27,7 +29,11 @@ async function versionsOf(collection: Collection, key: string, ids: readonly str
 }
 
 /** `recentIds` were just written, so that an index restored from a backup has older versions of them. */
-export async function takeStamp(collection: Collection, recentIds: readonly string[]): Promise<string> {
+export async function takeStamp(
+  collection: Collection,
+  recentIds: readonly string[],
+  seemsFlat: boolean,
+): Promise<string> {
   const { key } = collection;
   const [{ response }, recent] = await Promise.all([
     collection.select({ fl: `${key ?? 'score'},_version_`, sort: INDEX_ORDER, rows: key ? OLDEST_WITNESSES : 0 }),
@@ -35,7 +41,11 @@ export async function takeStamp(collection: Collection, recentIds: readonly stri
   ]);
   const oldest = response.docs.map((document) => [String(document[key ?? '']), versionOf(document)] as const);
   const witnesses = [...new Map([...oldest, ...recent])].map(([id, version]) => [id, String(version)]);
-  return JSON.stringify({ count: response.numFound, witnesses });
+  return JSON.stringify({ count: response.numFound, seemsFlat, witnesses });
+}
+
+export function seemedFlat(text: string): boolean {
+  return objectIn<Stamp>(text)?.seemsFlat === true;
 }
 
 export async function continuesFrom(collection: Collection, text: string): Promise<boolean> {

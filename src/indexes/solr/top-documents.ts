@@ -25,6 +25,8 @@ function nested(block: StoredDocument[]): StoredDocument {
 
 /** Reads a collection as top documents. To Solr, nested ones are documents like any other. */
 export class TopDocuments {
+  /** No children were there when we last looked, and we have sent none. That is enough for counting, not for listing. */
+  seemsFlat = false;
   #hasChildren: Promise<boolean> | undefined;
 
   constructor(private readonly collection: Collection) {}
@@ -34,9 +36,13 @@ export class TopDocuments {
     this.#hasChildren = undefined;
   }
 
+  /** With `_root_` in the schema, finding out takes a pass over all ids. */
   hasChildren(): Promise<boolean> {
     if (this.collection.schema?.field(ROOT)?.name !== ROOT || !this.collection.key) return Promise.resolve(false);
-    this.#hasChildren ??= this.collection.count({ q: this.#childQuery() }).then((count) => count > 0);
+    this.#hasChildren ??= this.collection.count({ q: this.#childQuery() }).then((count) => {
+      this.seemsFlat = count === 0;
+      return count > 0;
+    });
     return this.#hasChildren;
   }
 
@@ -46,7 +52,7 @@ export class TopDocuments {
   }
 
   async count(query: string): Promise<number> {
-    return this.collection.count({ q: query, fq: ['', ...(await this.filters())] });
+    return this.collection.count({ q: query, fq: ['', ...(this.seemsFlat ? [] : await this.filters())] });
   }
 
   async *ids(query: string, filters: readonly string[] = []): AsyncGenerator<string[]> {
@@ -120,7 +126,10 @@ export class TopDocuments {
   }
 
   async #withKeys(ids: string[], parameters: SelectParameters): Promise<StoredDocument[]> {
-    return this.#all({ ...termsQuery(this.#key, ids), fq: ['', ...(await this.filters())], ...parameters }, ids.length);
+    return this.#all(
+      { ...termsQuery(this.#key, ids), fq: ['', ...(this.seemsFlat ? [] : await this.filters())], ...parameters },
+      ids.length,
+    );
   }
 
   async #blocks(ids: string[]): Promise<StoredDocument[][]> {

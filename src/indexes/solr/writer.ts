@@ -11,9 +11,10 @@ export interface WriterSetup extends CourierSetup {
   readonly batchBytes: number;
   readonly concurrency: number;
   readonly isShared: boolean;
+  readonly seemsFlat: boolean;
 
   /** Hears of the last commit, with a few of the ids that it stored. */
-  onCommitted(recentIds: string[]): void;
+  onCommitted(recentIds: string[], seemsFlat: boolean): void;
 }
 
 const UUID_TRIALS = 3;
@@ -33,6 +34,7 @@ export class SolrWriter implements IndexWriter {
     this.#courier = new SolrCourier(setup);
     this.#outbox = new Outbox(this.#courier, { ...setup, signal: environment.signal, onRejected: listener.onRejected });
     this.#tops = new TopDocuments(collection);
+    this.#tops.seemsFlat = setup.seemsFlat && !setup.isShared;
     this.#uuidTrials = chain.mayMakeUuids ? UUID_TRIALS : 0;
   }
 
@@ -57,6 +59,7 @@ export class SolrWriter implements IndexWriter {
       if (end === start) return;
       this.#isVisible = false;
       await this.#outbox.send(operations.slice(start, end));
+      if (this.#courier.hasSentChildren) this.#tops.seemsFlat = false;
       start = end;
     };
     for (let position = 0; position < operations.length; position++) {
@@ -88,7 +91,7 @@ export class SolrWriter implements IndexWriter {
     if ((await collection.count({ q: query, fq: ['', ...filters] })) === 0) return;
     if (!(await this.#knowsStoredIds(collection.key))) {
       environment.warn(
-        "No stale document was removed: Solr's chain changes ids or drops documents, and with no <updateLog> Solr does not say which.",
+        "No stale document was removed: Solr's chain changes ids or drops documents, and does not say which.",
       );
       return;
     }
@@ -114,7 +117,7 @@ export class SolrWriter implements IndexWriter {
     await this.#commit('commit=true');
     if (optimize) await this.#commit('optimize=true', 0);
 
-    this.setup.onCommitted(this.#courier.receipts.recentIds);
+    this.setup.onCommitted(this.#courier.receipts.recentIds, this.#tops.seemsFlat);
     await this.abandon();
   }
 
