@@ -39,6 +39,11 @@ const FAULT_OF_THE_INDEX = /^(index_closed|index_not_found|cluster_block|securit
 const partialIn = (operation: Operation): Document | undefined =>
   operation.kind === 'add' && isPartialUpdate(operation.document) ? operation.document : undefined;
 
+/** A document cannot have such an id, so deleting it is already done. The server would refuse the whole request. */
+export function deletesNothing(operation: Operation): boolean {
+  return operation.kind === 'delete' && (operation.id === '' || Buffer.byteLength(operation.id) > LONGEST_ID_BYTES);
+}
+
 function quotedId(id: string | undefined): string {
   if (!id) throw new Rejection('The unique key has no value.');
   if (id.length * 3 > LONGEST_ID_BYTES && Buffer.byteLength(id) > LONGEST_ID_BYTES) {

@@ -5,7 +5,7 @@ import { Outbox } from '../delivery/outbox.js';
 import { duplicateQueries } from '../delivery/signatures.js';
 import type { IndexWriter, WriterOptions } from '../search-index.js';
 import { storedFormOf } from '../stored/stored-form.js';
-import { BulkCourier } from './courier.js';
+import { BulkCourier, deletesNothing } from './courier.js';
 import type { Description, RemoteIndex } from './remote-index.js';
 import { UntypedFields } from './untyped-fields.js';
 
@@ -113,7 +113,7 @@ class BulkWriter implements IndexWriter {
   async #queue(operations: readonly Operation[]): Promise<void> {
     if (operations.length === 0) return;
     this.#isVisible = false;
-    await this.#outbox.send(operations);
+    await this.#outbox.send(operations.filter((operation) => !deletesNothing(operation)));
   }
 
   async #deleteMatching(query: string): Promise<void> {

@@ -3,7 +3,7 @@ import { double } from '../../../src/core/value.js';
 import { proxy } from '../../support/loopback.js';
 import { call, newIndexName, openIndex, through } from '../../support/search-servers.js';
 import { haveServer, PORTS } from '../../support/servers.js';
-import { add, collect, removeMatching, schemaWith, startWriter, write } from '../support.js';
+import { add, collect, remove, removeMatching, schemaWith, startWriter, write } from '../support.js';
 
 const kinds = [];
 for (const kind of ['opensearch', 'elasticsearch']) if (await haveServer(kind)) kinds.push(kind);
@@ -50,7 +50,7 @@ describe.each(kinds)('%s', (kind) => {
       ['seat', 'cov*', 'kind:seat', 'price:[5.2 TO *]'].map((query) => index.search(query, 0)),
     );
     expect(totals.map(({ total }) => total)).toEqual([2, 1, 2, 1]);
-    await write(index, [removeMatching('kind:seat')]);
+    await write(index, [removeMatching('kind:seat'), remove(''), remove('x'.repeat(600))]);
     expect(await collect(index.ids('*:*'))).toEqual(['a']);
   });
 

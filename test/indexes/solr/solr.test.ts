@@ -197,7 +197,9 @@ describe.runIf(await haveServer('solr'))('Solr', () => {
     'a child with the id of a top document is not taken for it, with _root_ %s',
     async (how) => {
       const nesting = `<field name="_root_" type="string" ${how}/><fieldType name="path" class="solr.NestPathField"/><field name="_nest_path_" type="path"/>`;
-      const index = await openIndex(await newCore(schemaXmlOf(FIELDS + nesting)));
+      const index = await openIndex(
+        await newCore(schemaXmlOf(FIELDS + nesting).replace('required=', 'docValues="true" required=')),
+      );
       await write(index, [
         add({ id: '1', n: 1 }, [add({ id: '2', n: 12 }), add({ id: '3', n: 13 })]),
         add({ id: '2', n: 2 }),
