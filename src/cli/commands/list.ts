@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { addAuthoringCommands } from './authoring.js';
 import { addImportCommands } from './import.js';
 import { addLookUpCommands } from './look-up.js';
 import { addStateCommands } from './state.js';
@@ -12,4 +13,5 @@ export const commands: readonly ((program: Command) => void)[] = [
   addVerifyCommand,
   addStateCommands,
   addLookUpCommands,
+  addAuthoringCommands,
 ];

@@ -1,0 +1,48 @@
+import { readTextFile } from '../../config/text-file.js';
+import type { Problem } from './problems.js';
+
+const WIDTH = 110;
+const SECRET_NAME = String.raw`[\w.-]*(?:pass(?:word|wd|wrd)?\d?|pwd|token|secret|webhook|headers)`;
+
+/** Found by their look, since a file that cannot be parsed must not show them either. Each ends in its secret. */
+const SECRETS = [
+  new RegExp(String.raw`(\b${SECRET_NAME}\s*=\s*")[^"]*`, 'gi'),
+  new RegExp(String.raw`(\b${SECRET_NAME}\s*=\s*')[^']*`, 'gi'),
+  new RegExp(String.raw`(\b${SECRET_NAME}=)[^"'&;\s>]+`, 'gi'),
+  new RegExp(String.raw`(\b${SECRET_NAME}["']\s*>|<!ENTITY\s+${SECRET_NAME}\s+["'])[^<>]*`, 'gi'),
+  /(\/\/[^\s/:@"']*:|jdbc:oracle:\w+:[^\s/@"']*\/)[^\s"]*(?=@)/gi,
+];
+
+function withoutSecrets(text: string): string {
+  const mask = (whole: string, lead: string): string =>
+    /^(\$\{[^:}]*\})?$/.test(whole.slice(lead.length)) ? whole : `${lead}***`;
+  return SECRETS.reduce((hidden, pattern) => hidden.replace(pattern, mask), text);
+}
+
+/** Reads each file once, to quote its lines. */
+export class SourceLines {
+  readonly #files = new Map<string, readonly string[]>();
+
+  of(file: string): readonly string[] {
+    let lines = this.#files.get(file);
+    try {
+      lines ??= readTextFile(file, { fallbackEncoding: 'windows-1252' }).split('\n');
+    } catch {
+      // The problem to be shown is most likely this very one.
+      lines = [];
+    }
+    this.#files.set(file, lines);
+    return lines;
+  }
+
+  excerpt({ file, line, column }: Problem, hide: (text: string) => string): Problem['excerpt'] {
+    const source = this.of(file)[line - 1]?.replaceAll('\t', ' ');
+    if (!source?.trim()) return undefined;
+    const text = hide(withoutSecrets(source));
+    const start = Math.min(hide(withoutSecrets(source.slice(0, column - 1))).length, text.length);
+    const length = /^(<?[\w:.-]+|&\w*;?)/.exec(text.slice(start))?.[0].length ?? 1;
+    const from = start > WIDTH - 40 && text.length > WIDTH ? start - 30 : Math.min(start, text.search(/\S/));
+    const [lead, tail] = [text.slice(0, from).trim() ? '…' : '', text.trimEnd().length > from + WIDTH ? '…' : ''];
+    return { text: lead + text.slice(from, from + WIDTH).trimEnd() + tail, start: start - from + lead.length, length };
+  }
+}
