@@ -1,11 +1,13 @@
 import { readFileSync } from 'node:fs';
+import { decodeBytes, sniffEncoding } from '../encoding.js';
 import { ConfigError, messageOf } from '../errors.js';
 
 /** The PEM text of a private certificate authority's file. */
 export function readCa(path: string): string {
   let text: string;
   try {
-    text = readFileSync(path, 'utf8');
+    const bytes = readFileSync(path);
+    text = decodeBytes(bytes, sniffEncoding(bytes)?.encoding ?? 'utf8').replace(/\r\n?/g, '\n');
   } catch (error) {
     throw new ConfigError(`Cannot read the CA file ${path}: ${messageOf(error)}`, { cause: error });
   }

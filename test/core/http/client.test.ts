@@ -78,6 +78,12 @@ test('trusts a private CA only when given it', async () => {
   expect(() => readCa(workspace({ 'ca.pem': 'text' }).path('ca.pem'))).toThrow('no certificate');
 });
 
+test('reads a CA file as Windows saves it', () => {
+  const pem = String(selfSigned().cert);
+  const saved = Buffer.from(`\ufeff${pem.replaceAll('\n', '\r\n')}`, 'utf16le');
+  expect(readCa(workspace({ 'ca.pem': saved }).path('ca.pem'))).toBe(pem.trim());
+});
+
 test('backs off until its retries are spent', async () => {
   const backOff = new BackOff({ retries: 1 });
   expect([await backOff.wait(), await backOff.wait()]).toEqual([true, false]);

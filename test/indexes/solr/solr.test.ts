@@ -259,6 +259,15 @@ describe.runIf(await haveServer('solr'))('Solr', () => {
     expect([await index.continues(stamp), await older.continues(stamp)]).toEqual([true, false]);
   });
 
+  test('with no unique key, documents are added and read, and nothing is swept', async () => {
+    const index = await openIndex(await newCore(xml.replace('<uniqueKey>id</uniqueKey>', ''), { updates: '' }));
+    await write(index, adds('ab'));
+    expect(await index.continues(await index.stamp())).toBe(true);
+    expect(await unwrittenAfter(index, adds('a'))).toEqual([]);
+    expect(await all(index)).toEqual([{ id: 'a' }, { id: 'b' }]);
+    expect(index.warnings).toEqual([expect.stringContaining('no <uniqueKey>')]);
+  });
+
   test('a swap is refused, and a delete query that Solr cannot read fails the run', async () => {
     const index = await openIndex(await newCore(xml));
     await expect(startWriter(index, { swap: true })).rejects.toThrow('--swap needs SolrCloud');
