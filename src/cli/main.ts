@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { BusyError, ConfigError, describeError, HeadraceError } from '../core/errors.js';
+import type { Log } from '../core/log.js';
 import { commands } from './commands/list.js';
 import { EXIT } from './exit-status.js';
-import { paint } from './output/paint.js';
+import { createLog } from './output/log.js';
 
 function createProgram(): Command {
   const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
@@ -20,20 +21,24 @@ function createProgram(): Command {
   return program;
 }
 
-function exitStatusOf(error: unknown): number {
+function exitStatusOf(error: unknown, log: Log): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.wrongCall;
   // What we did not foresee is a bug of ours, and its stack is what a report of it needs.
   const text = error instanceof HeadraceError || !(error instanceof Error) ? describeError(error) : error.stack;
-  process.stderr.write(`${paint(process.stderr, 'red', 'error:')} ${text}\n`);
+  log('error', text ?? '');
   return error instanceof ConfigError ? EXIT.wrongCall : error instanceof BusyError ? EXIT.busy : EXIT.failed;
 }
 
 export async function main(argv: readonly string[]): Promise<void> {
   // A reader such as `head` may close the pipe early, and a closed terminal must not end an import.
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+  let log = createLog('text', 'error');
+  const program = createProgram().hook('preAction', (_program, command) => {
+    log = createLog(command.opts().logFormat, 'error');
+  });
   try {
-    await createProgram().parseAsync(argv);
+    await program.parseAsync(argv);
   } catch (error) {
-    process.exitCode = exitStatusOf(error);
+    process.exitCode = exitStatusOf(error, log);
   }
 }
