@@ -116,6 +116,7 @@ export class Reading {
   /** Compiles everything, and reads nothing yet. */
   async prepare(): Promise<void> {
     const entities = selectEntities(this.job.project.config.entities, this.options.entities);
+    for (const warning of this.job.project.warnings) this.options.environment.warn(warning);
     await this.prepareChain();
     for (const entity of entities) this.plans.push(await planEntity(entity, this.planSetup));
   }

@@ -58,7 +58,7 @@ test('an unreachable source exits 1, names the entity and the source, and its pa
 });
 
 test('a document that breaks the schema is rejected alone, by id and field, with exit 3', async () => {
-  const schema = schemaXmlOf('<uniqueKey>id</uniqueKey><field name="id" type="string"/><field name="n" type="pint"/>');
+  const schema = schemaXmlOf('<field name="n" type="pint"/>');
   const t = await sqlProject(TABLE, ALL, { files: { 'schema.xml': schema } });
   expect(await t.run('full-import')).toMatchObject({
     status: 3,

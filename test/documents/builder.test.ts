@@ -65,9 +65,7 @@ test("start and rows limit the document roots, and not the children's rows", asy
 });
 
 test('the report counts and names all that was left out', async () => {
-  const schema = schemaXmlOf(
-    '<uniqueKey>id</uniqueKey><field name="id" type="string"/><field name="word" type="string"/>',
-  );
+  const schema = schemaXmlOf('<field name="word" type="string"/>');
   const entity = `<entity name="a" query="select id, name, id = 3 as &quot;x&quot;, case id when 3 then 'true' end as &quot;$skipDoc&quot; from a">
     <entity name="b" query="select word from b where a_id = '\${a.id}\${a.ID}'"/></entity>`;
   const t = await sqlProject(
@@ -86,4 +84,17 @@ test('the report counts and names all that was left out', async () => {
   ]) {
     expect(warnings).toContainEqual(expect.stringMatching(words));
   }
+});
+
+test.each([
+  { onError: 'skip', words: [['whole']] },
+  { onError: 'continue', words: [['whole'], ['half']] },
+])('malformed XML inside a document under onError=$onError', async ({ onError, words }) => {
+  const entity = `<entity name="a" query="select 1 as id, '&lt;r>&lt;w>whole&lt;/w>&lt;/r>' as xml union all select 2, '&lt;r>&lt;w>half&lt;/w>&lt;w>'">
+    <entity name="x" dataSource="field" dataField="a.xml" processor="XPathEntityProcessor" forEach="/r/w" onError="${onError}">
+      <field column="word" xpath="/r/w"/>
+    </entity></entity>`;
+  const t = await sqlProject('', entity, { extra: '<dataSource name="field" type="FieldReaderDataSource"/>' });
+  expect(await t.full()).toMatchObject({ outcome: 'completed' });
+  expect((await t.documents()).map(({ word }) => word)).toEqual(words);
 });

@@ -10,7 +10,7 @@ const ALL = '<entity name="t" query="select id, n from t"/>';
 const CHANGED = `deltaQuery="select id from t where modified > '\${dih.last_index_time}'"`;
 const TOUCH = 'modified = current_timestamp';
 const files = {
-  'schema.xml': schemaXmlOf('<uniqueKey>id</uniqueKey><field name="id" type="string"/><field name="n" type="pint"/>'),
+  'schema.xml': schemaXmlOf('<field name="n" type="pint"/>'),
 };
 
 describe('the delete guard', () => {

@@ -5,8 +5,8 @@ import { sqlProject } from '../support/import.js';
 import { newCollection, newCore, newIndexName, solrConfigOf } from '../support/search-servers.js';
 import { haveServer } from '../support/servers.js';
 
-const SCHEMA = schemaXmlOf(`<uniqueKey>id</uniqueKey><field name="id" type="string"/><field name="name" type="string"/>
-  <field name="_version_" type="plong" indexed="false" stored="false"/><field name="big" type="plong"/>
+const SCHEMA = schemaXmlOf(`<field name="name" type="string"/>
+  <field name="big" type="plong"/>
   <field name="added" type="pdate" default="NOW"/><field name="hidden" type="string" stored="false"/>`);
 const TABLE = `create table t (id, name, big, hidden);
   insert into t values (1, 'a', 9007199254740993, 'h'), (2, 'b', 2, 'h'), (3, 'c', 3, 'h');`;

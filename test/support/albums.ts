@@ -12,10 +12,7 @@ export const ALBUM_TABLES = `
   create table departure (kind varchar(10), id int, parent int, modified timestamp null);`;
 
 export const ALBUM_FIELDS = `
-  <uniqueKey>id</uniqueKey>
-  <field name="id" type="string" required="true"/>
   <field name="_root_" type="string" stored="false"/>
-  <field name="_version_" type="plong" indexed="false" stored="false"/>
   <field name="title" type="string"/>
   <field name="year" type="pint"/>
   <field name="signature" type="string"/>

@@ -1,4 +1,4 @@
-import { HeadraceError } from '../../core/errors.js';
+import { HeadraceError, MalformedError } from '../../core/errors.js';
 import { type Row, type Value, valuesOf } from '../../core/value.js';
 import { placeAfter } from '../place.js';
 import type { ColumnRules } from './options.js';
@@ -115,6 +115,6 @@ export class RowMaker {
   #fault(message: string, hint: string, record: CsvRecord, cell: number): HeadraceError {
     const { file, dialect } = this.settings;
     const place = placeAfter(record.source.slice(0, offsetOfCell(record, cell, dialect)), record.line);
-    return new HeadraceError(message, { at: { file, ...place }, hint });
+    return new MalformedError(message, { at: { file, ...place }, hint });
   }
 }

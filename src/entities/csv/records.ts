@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { HeadraceError } from '../../core/errors.js';
+import { HeadraceError, MalformedError } from '../../core/errors.js';
 import { placeAfter } from '../place.js';
 import { maxRecordSize, recordTooLarge } from '../record-size.js';
 import { maskEscapes, unmask } from './escapes.js';
@@ -162,6 +162,6 @@ export class RecordSplitter {
 
   #fault(message: string, start: number, at: number): HeadraceError {
     const place = placeAfter(this.#text.slice(start, at), this.#line);
-    return new HeadraceError(message, { at: { file: this.file, ...place }, hint: QUOTE_HINT });
+    return new MalformedError(message, { at: { file: this.file, ...place }, hint: QUOTE_HINT });
   }
 }

@@ -1,4 +1,4 @@
-import { HeadraceError } from '../../core/errors.js';
+import { type HeadraceError, MalformedError } from '../../core/errors.js';
 import { type Place, placeAfter } from '../place.js';
 import { recordTooLarge } from '../record-size.js';
 
@@ -112,7 +112,7 @@ export class JsonCursor {
   }
 
   fault(message: string, hint?: string): HeadraceError {
-    return new HeadraceError(message, { at: { file: this.file, ...this.#placeOf(this.#at) }, hint });
+    return new MalformedError(message, { at: { file: this.file, ...this.#placeOf(this.#at) }, hint });
   }
 
   expected(what: string): HeadraceError {

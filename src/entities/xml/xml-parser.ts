@@ -1,5 +1,5 @@
 import sax from 'sax';
-import { HeadraceError, messageOf } from '../../core/errors.js';
+import { HeadraceError, MalformedError, messageOf } from '../../core/errors.js';
 import { builtInEntity, XmlEntities } from '../../core/xml-entities.js';
 import { detached } from '../../sources/text.js';
 import { recordTooLarge } from '../record-size.js';
@@ -262,6 +262,6 @@ export class XmlParser {
 
   #located(error: unknown): HeadraceError {
     const at = { file: this.file, line: this.#sax.line + 1, column: Math.max(this.#sax.column, 1) };
-    return new HeadraceError(messageOf(error), { at, hint: (error as Partial<HeadraceError>).hint, cause: error });
+    return new MalformedError(messageOf(error), { at, hint: (error as Partial<HeadraceError>).hint, cause: error });
   }
 }
