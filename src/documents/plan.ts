@@ -45,7 +45,6 @@ export interface PlanSetup {
   readonly sources: SourceSet;
   readonly scope: Scope;
   readonly environment: Environment;
-  lastIndexTime(scope: Scope): Date | undefined;
   /** Hears of each component as it is made, so that it is closed even if a later one cannot be made. */
   onCreated(component: EntityReader | Transformer): void;
 }
@@ -60,7 +59,7 @@ function fieldsWith(attributes: Attributes = {}, entity: EntityConfig, scope: Sc
 }
 
 export async function createReader(entity: EntityConfig, setup: PlanSetup): Promise<EntityReader> {
-  const { registry, schema, scope, environment, sources, lastIndexTime } = setup;
+  const { registry, schema, scope, environment, sources } = setup;
   const spec = await requireComponent(
     registry.processors,
     'processor',
@@ -68,7 +67,7 @@ export async function createReader(entity: EntityConfig, setup: PlanSetup): Prom
     locationOf(entity.element, 'processor'),
   );
   const reader = await spec.create({
-    ...{ entity, schema, scope, environment, lastIndexTime, script: setup.project.config.script },
+    ...{ entity, schema, scope, environment, script: setup.project.config.script },
     options: readOptions(spec.attributes, entity.element, scope),
     fields: fieldsWith(spec.fieldAttributes, entity, scope),
     source: (kind) => sources.of(entity, kind),

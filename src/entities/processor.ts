@@ -94,8 +94,6 @@ export interface ProcessorSetup<A extends Attributes = Attributes, F extends Att
   source<Kind extends DataSource['kind']>(kind: Kind): Promise<Extract<DataSource, { kind: Kind }>>;
   /** The variables of the run, with no row. */
   readonly scope: Scope;
-  /** The instant of `last_index_time` in a scope that the reader is given; undefined for never. */
-  lastIndexTime(scope: Scope): Date | undefined;
   readonly environment: Environment;
 }
 

@@ -54,7 +54,6 @@ export class Reading {
   readonly rebuildScope: Scope;
   chain: UpdateChain | undefined;
   readonly #components: { close?(): void | Promise<void> }[] = [];
-  readonly #instants = new WeakMap<RunVariables, Date>();
 
   /** Call `prepare` next, and `close` at the end whatever happens. */
   constructor(
@@ -98,7 +97,6 @@ export class Reading {
       },
       mapping: { schema: index.schema, acceptsUnknownFields: this.acceptsUnknownFields },
       scope: Scope.of(this.variables),
-      lastIndexTime: ({ variables }) => this.#instants.get(variables),
       onCreated: (component) => this.#components.push(component),
     };
   }
@@ -123,9 +121,7 @@ export class Reading {
 
   /** The variables of this run, for an entity with an earlier run. */
   scopeAfter({ instant, text }: LastRun): Scope {
-    const variables = { ...this.variables, lastIndexTime: text, lastIndexInstant: instant };
-    if (instant) this.#instants.set(variables, instant);
-    return Scope.of(variables);
+    return Scope.of({ ...this.variables, lastIndexTime: text, lastIndexInstant: instant });
   }
 
   async close(): Promise<void> {

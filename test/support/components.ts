@@ -15,11 +15,13 @@ export function testScope({
   request = {},
   trusted = true,
   lastIndexTime = '1970-01-01 00:00:00',
+  lastIndexInstant = undefined,
 } = {}) {
   return Scope.of({
     property: (name) => properties[name],
     request: new Map(Object.entries(request).map(([name, value]) => [name, { value, trusted }])),
     lastIndexTime: () => lastIndexTime,
+    lastIndexInstant,
     indexStartTime: new Date(),
     handlerName: 'dataimport',
     functions: builtInFunctions,

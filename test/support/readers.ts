@@ -58,7 +58,7 @@ export async function makeReader(processor, attributes, settings = {}) {
   const entity = entityOf(attributes, fields);
   const open = async () => ({ name: 'data', bytes: cutAt(Buffer.from(content), cuts), warn: environment.warn });
   const reader = await spec.create({
-    ...{ entity, scope, environment, lastIndexTime: () => undefined, ...rest },
+    ...{ entity, scope, environment, ...rest },
     options: readOptions(spec.attributes, entity.element, scope),
     fields: entity.fields.map((field) => ({
       ...field,

@@ -11,7 +11,7 @@ import type { ProcessorSetup } from '../processor.js';
 export type FileBounds = Readonly<
   Record<'biggerThan' | 'smallerThan' | 'newerThan' | 'olderThan', Template | undefined>
 >;
-type Setup = Pick<ProcessorSetup, 'entity' | 'scope' | 'lastIndexTime'>;
+type Setup = Pick<ProcessorSetup, 'entity' | 'scope'>;
 
 const WALL_CLOCK = /^\d{4}-\d\d?-\d\d?( \d\d?:\d\d?:\d\d?(\.\d+)?)?$/;
 const FIXED_DATE = /^\s*('?\s*\d{4}-|$)/;
@@ -31,10 +31,10 @@ function isLastIndexTime(bound: Template, entity: string): boolean {
   return owner === undefined || owner === entity;
 }
 
-function instantOf(bound: Template | undefined, scope: Scope, { entity, lastIndexTime }: Setup): number | undefined {
+function instantOf(bound: Template | undefined, scope: Scope, { entity }: Setup): number | undefined {
   if (!bound) return undefined;
   // The instant itself, since its text has no zone and only whole seconds.
-  if (isLastIndexTime(bound, entity.name)) return lastIndexTime(scope)?.getTime();
+  if (isLastIndexTime(bound, entity.name)) return scope.variables.lastIndexInstant?.getTime();
   const instant = epochMsOf(bound.evaluate(scope));
   if (instant !== undefined) return instant;
   const text = bound

@@ -147,7 +147,7 @@ export default defineProcessor({
       listsChanges: true,
       keyOf: (row) => row.get(KEY_COLUMN)?.toString(),
       async *rows(parent) {
-        const last = setup.lastIndexTime(parent);
+        const last = parent.variables.lastIndexInstant;
         const since = last && (!earliest || last > earliest) ? last : earliest;
         const mailbox = new Mailbox(connection, environment);
         try {

@@ -52,8 +52,11 @@ export class Removals {
     await this.#guard();
 
     for (const ids of this.#list.ids()) await this.#delete(ids);
-    for await (const ids of run.contests.replacedTwins())
-      await this.#delete(ids.length > 0 ? await run.writer.existingIds(ids) : ids);
+    for await (const ids of run.contests.replacedTwins()) {
+      // Also those that are gone already, or they would pass for unchanged when their twin leaves.
+      await run.claims.distrust(ids);
+      if (ids.length > 0) await this.#delete(await run.writer.existingIds(ids));
+    }
     await this.#deleteByQueries();
   }
 

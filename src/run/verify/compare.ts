@@ -12,8 +12,10 @@ export interface Comparison {
 }
 
 function valuesText(document: StoredDocument, name: string, schema: Schema | undefined): string {
+  // Java and JavaScript do not always print the same float with the same digits.
+  const isFloat = schema?.field(name)?.type.kind === 'float';
   const values = storedValuesOf(document, name).map((value) =>
-    typeof value === 'object' ? toJson(value) : String(value),
+    typeof value === 'object' ? toJson(value) : String(isFloat ? Math.fround(Number(value)) : value),
   );
   // Doc values come back sorted, and text ones without repeats.
   return JSON.stringify(schema?.field(name)?.stored === false ? [...new Set(values)].sort() : values);

@@ -39,7 +39,7 @@ describe('FileListEntityProcessor', () => {
       ['b', '2020'],
     ])
       utimesSync(space.path(`d/${name}.xml`), 0, new Date(time));
-    const { names, reader } = await list(space, bounds, { lastIndexTime: () => new Date('2019') });
+    const { names, reader } = await list(space, bounds, { scope: testScope({ lastIndexInstant: new Date('2019') }) });
     expect([names, reader.listsChanges]).toEqual([expected, listsChanges]);
   });
 

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { describeError, FatalError } from '../../../src/core/errors.js';
+import { testScope } from '../../support/components.js';
 import { deadOrigin } from '../../support/loopback.js';
 import { makeReader, readEntity } from '../../support/readers.js';
 import { haveServer, PORTS } from '../../support/servers.js';
@@ -111,10 +112,10 @@ describe.runIf(await haveServer('dovecot'))('on Dovecot', () => {
     const account = await mailAccount();
     const arrivals = { a: '2024-03-01T10:00:00Z', b: '2024-03-05T00:29:59Z', c: '2024-03-05T00:30:00Z' };
     for (const [id, at] of Object.entries(arrivals)) await account.deliver(message(id), { at });
-    const lastIndexTime = () => new Date('2024-03-05T00:30:00.400Z');
+    const scope = testScope({ lastIndexInstant: new Date('2024-03-05T00:30:00.400Z') });
     expect(await idsOf(account, { batchSize: '2' })).toEqual(['a', 'b', 'c']);
     expect(await idsOf(account, { fetchMailsSince: '2024-03-02 00:00:00' })).toEqual(['b', 'c']);
-    expect(await idsOf(account, { fetchMailsSince: '2024-03-02' }, { lastIndexTime })).toEqual(['c']);
+    expect(await idsOf(account, { fetchMailsSince: '2024-03-02' }, { scope })).toEqual(['c']);
   });
 
   test('a broken message is reported and keeps its header', async () => {
