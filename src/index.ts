@@ -13,3 +13,7 @@ export { type AbortResult, abort, type EntityStatus, type Reject, rejects, type 
 export type { Problem } from './run/validate/problems.js';
 export { type ValidateOptions, type Validation, validate } from './run/validate/validate.js';
 export { type Difference, type Verification, type VerifyOptions, verify } from './run/verify/verify.js';
+export type { Clock } from './schedule/clock.js';
+export { type Schedule, type ScheduleOptions, schedule } from './schedule/schedule.js';
+export type { ScheduleEntry } from './schedule/scheduler.js';
+export { type RunningServer, type ServedConfig, type ServeOptions, serve } from './server/serve.js';

@@ -72,7 +72,9 @@ export class DeclaredHandler {
 
   read(): HandlerConfig {
     for (const layer of this.#layers) requireProperties(layer);
+    const debugEntry = this.element.children.find((entry) => nameOf(entry) === 'enableDebug');
     return {
+      ...(debugEntry?.text.trim() === 'false' && { enableDebug: false }),
       name: this.path.replace(/^\//, '').replaceAll('/', '_') || DEFAULT_HANDLER.name,
       defaults: this.#parameters('defaults'),
       appends: this.#parameters('appends'),

@@ -62,6 +62,8 @@ export interface HandlerConfig {
   readonly defaults: ReadonlyMap<string, readonly string[]>;
   readonly appends: ReadonlyMap<string, readonly string[]>;
   readonly invariants: ReadonlyMap<string, readonly string[]>;
+  /** With false, a request may not ask for `debug`. */
+  readonly enableDebug?: false;
   readonly sources: readonly SourceConfig[];
 }
 

@@ -4,11 +4,13 @@ import { addImportCommands } from './import.js';
 import { addLookUpCommands } from './look-up.js';
 import { addStateCommands } from './state.js';
 import { addStatusCommands } from './status.js';
+import { addUnattendedCommands } from './unattended.js';
 import { addVerifyCommand } from './verify.js';
 
 /** These files only declare commands. Each imports its work when it is run, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
   addImportCommands,
+  addUnattendedCommands,
   addStatusCommands,
   addVerifyCommand,
   addStateCommands,

@@ -1,0 +1,41 @@
+export const count = (number) => Math.round(number).toLocaleString();
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
+export const commandName = ({ command }) => (command === 'full-import' ? 'Full import' : 'Delta import');
+
+export function duration(seconds) {
+  if (seconds < 0.9995) return `${Math.round(seconds * 1000)} ms`;
+  if (seconds < 59.95) return `${seconds.toFixed(1)} s`;
+  const whole = Math.round(seconds);
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+}
+
+const UNITS = { day: 86_400, hour: 3600, minute: 60, second: 1 };
+
+export function fromNow(instant) {
+  const seconds = (Date.parse(instant) - Date.now()) / 1000;
+  if (seconds <= 0 && seconds > -10) return 'just now';
+  const [unit, size] = Object.entries(UNITS).find(([, length]) => Math.abs(seconds) >= length) ?? ['second', 1];
+  const span = plural(Math.max(1, Math.floor(Math.abs(seconds) / size)), unit);
+  return seconds > 0 ? `in ${span}` : `${span} ago`;
+}
+
+export function clockTime(instant) {
+  const date = new Date(instant);
+  const day = date.toDateString() === new Date().toDateString() ? {} : { month: 'short', day: 'numeric' };
+  return date.toLocaleString(undefined, {
+    ...day,
+    hour: '2-digit',
+    minute: '2-digit',
+    second: '2-digit',
+    hour12: false,
+  });
+}
+
+/** The colour and the word for how a run ended. */
+export function outcomeOf({ outcome, rejected, trial }) {
+  if (outcome === 'failed') return ['bad', 'Failed'];
+  if (outcome === 'aborted') return ['quiet', 'Aborted'];
+  if (trial) return ['quiet', 'Trial'];
+  return rejected > 0 ? ['warn', `${count(rejected)} rejected`] : ['good', 'Completed'];
+}

@@ -1,0 +1,97 @@
+import { once } from 'node:events';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { ConfigError, describeError, HeadraceError } from '../../core/errors.js';
+import { silentLog } from '../../core/log.js';
+import type { UnattendedSettings } from '../../schedule/live-config.js';
+import type { TimetableOptions } from '../../schedule/timetable.js';
+import type { ServedConfig } from '../../server/serve.js';
+import { EXIT } from '../exit-status.js';
+import { addCommand, type CommonFlags, count, repeated, settingsOf } from '../options.js';
+import { untilSignalled } from '../signals.js';
+
+type ScheduleFlags = CommonFlags & TimetableOptions;
+
+interface ServeFlags extends ScheduleFlags {
+  readonly port: number;
+  readonly host: string;
+  readonly token?: string;
+  readonly allowHost?: string[];
+  readonly maxBody: number;
+}
+
+function port(text: string): number {
+  if (count(text) > 65_535) throw new InvalidArgumentError('It must be at most 65535.');
+  return Number(text);
+}
+
+function addUnattendedCommand(program: Command, name: string, description: string): Command {
+  return addCommand(program, name, description)
+    .option('--delta <cron>', 'when to run delta-import, such as "*/5 * * * *"')
+    .option('--full <cron>', 'when to run full-import, such as "0 3 * * *"')
+    .option('--timezone <zone>', "the zone of both, such as Europe/Paris (default: this machine's)")
+    .addOption(new Option('--webhook <url>', 'is told of failure and recovery').env('HEADRACE_WEBHOOK'))
+    .option('--detect-deletes', "make scheduled deltas compare the source's keys, to find deleted rows")
+    .option('--max-delete <n|n%>', 'the most documents that a scheduled run may delete for being absent');
+}
+
+function unattendedSettingsOf(flags: ScheduleFlags): UnattendedSettings {
+  const { delta, full, timezone, webhook, detectDeletes, maxDelete } = flags;
+  return { ...settingsOf(flags), delta, full, timezone, webhook, detectDeletes, maxDelete };
+}
+
+/** Keeps what `start` gives until Ctrl-C or SIGTERM. With `--json`, `describe` is printed once it runs. */
+function keepRunning<Service extends { close(): Promise<void> }>(
+  flags: CommonFlags,
+  start: () => Promise<Service>,
+  describe: (service: Service) => object,
+): Promise<void> {
+  return untilSignalled(async (signal) => {
+    const { log = silentLog } = settingsOf(flags);
+    const service = await start().catch((error) => {
+      if (flags.logFormat !== 'json' || !(error instanceof HeadraceError)) throw error;
+      log('error', describeError(error), { event: 'not-started' });
+      process.exitCode = error instanceof ConfigError ? EXIT.wrongCall : EXIT.failed;
+    });
+    if (!service) return;
+    if (flags.json) process.stdout.write(`${JSON.stringify(describe(service))}\n`);
+    if (!signal.aborted) await once(signal, 'abort');
+    await service.close();
+    log('info', 'Stopped', { event: 'stopped' });
+  });
+}
+
+function servedConfig(word: string): ServedConfig {
+  const [, name, config = word] = /^([\w.-]+)=(.+)$/.exec(word) ?? [];
+  return { name, config };
+}
+
+export function addUnattendedCommands(program: Command): void {
+  addUnattendedCommand(program, 'schedule', 'run imports at set times, until stopped').action((flags: ScheduleFlags) =>
+    keepRunning(
+      flags,
+      async () => (await import('../../schedule/schedule.js')).schedule(unattendedSettingsOf(flags)),
+      ({ entries }) => ({ schedule: entries }),
+    ),
+  );
+
+  // The common option keeps only its last value.
+  const named: string[] = [];
+  addUnattendedCommand(program, 'serve', "run the schedule, DIH's HTTP API, a JSON API and a dashboard")
+    .argument('[configs...]', 'several configs, each as PATH or NAME=PATH; -c may be repeated too')
+    .option('--port <n>', 'the port to listen on, or 0 for any', port, 8984)
+    .option('--host <address>', 'the address to listen on; any but loopback needs a token', '127.0.0.1')
+    .addOption(new Option('--token <text>', 'what requests must present').env('HEADRACE_TOKEN'))
+    .option('--allow-host <name>', 'a further name by which the server is reached (repeatable)', repeated)
+    .option('--max-body <megabytes>', 'the largest body that a ContentStream source is given', count, 100)
+    .on('option:config', (path: string) => named.push(path))
+    .action((words: string[], flags: ServeFlags) => {
+      const { port, host, token, allowHost: allowedHosts, maxBody } = flags;
+      const configs = [...named, ...words].map(servedConfig);
+      const options = { port, host, token, allowedHosts, maxBodyBytes: maxBody * 2 ** 20, configs };
+      return keepRunning(
+        flags,
+        async () => (await import('../../server/serve.js')).serve({ ...unattendedSettingsOf(flags), ...options }),
+        ({ url, names }) => ({ url, configs: names }),
+      );
+    });
+}

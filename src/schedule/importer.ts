@@ -1,0 +1,188 @@
+import { basename, dirname, extname } from 'node:path';
+import type { Project } from '../config/model.js';
+import { formatDuration } from '../core/duration.js';
+import { BusyError, ConfigError, describeError } from '../core/errors.js';
+import { type Log, silentLog } from '../core/log.js';
+import type { ImportReport, RunReport } from '../run/report.js';
+import { readStatus, type Status } from '../run/status.js';
+import { LiveConfig, type UnattendedSettings } from './live-config.js';
+import type { ImportResult, Order } from './runner/messages.js';
+import { Runner } from './runner/runner.js';
+import { Webhook } from './webhook.js';
+
+export interface Launch {
+  /** The first progress, once the run holds the lock. It rejects with a `BusyError` or a `ConfigError`. */
+  readonly started: Promise<RunReport>;
+  /** It rejects as `started` does. Any other end is a report. */
+  readonly finished: Promise<ImportResult>;
+}
+
+interface Current {
+  readonly stopper: AbortController;
+  progress: RunReport;
+  hasLock: boolean;
+  /** The history, which cannot change while this run holds the lock. */
+  before?: Promise<Status>;
+}
+
+const NO_COUNTS = { written: 0, unchanged: 0, deleted: 0, skipped: 0, rejected: 0, rows: 0, queries: 0 };
+
+/** The core's name; for a lone file its own, unless that is the usual one, which says nothing. */
+function nameOf(project: Project): string {
+  const { file } = project.config;
+  if (project.solrConfig || basename(file) === 'data-config.xml') {
+    return project.property('solr.core.name') || basename(dirname(file)) || 'default';
+  }
+  return basename(file, extname(file));
+}
+
+function summarize(report: ImportReport): string {
+  const { command, outcome, seconds, error, written, deleted, rejected } = report;
+  const took = formatDuration(seconds * 1000);
+  if (outcome !== 'completed') return `${command} ${outcome} after ${took}: ${error}`;
+  return `${command} completed in ${took}: ${written} written, ${deleted} deleted, ${rejected} rejected`;
+}
+
+/** One config in a long-running process. The schedule and the HTTP server start and watch its imports here. */
+export class Importer {
+  #current: Current | undefined;
+  #finishing: Promise<unknown> = Promise.resolve();
+  /** The last run, if it ended in a way that kept it from writing its own report to the state. */
+  #unrecorded: ImportReport | undefined;
+  #isClosed = false;
+
+  private constructor(
+    readonly name: string,
+    readonly config: LiveConfig,
+    readonly log: Log,
+    private readonly runner: Runner,
+    private readonly webhook: Webhook,
+  ) {}
+
+  /** `labelsLines` puts the name in front of each line of the log, for a process with several configs. */
+  static async open(settings: UnattendedSettings & { readonly name?: string }, labelsLines = false): Promise<Importer> {
+    let { name } = settings;
+    const log: Log = (level, message, details) =>
+      (settings.log ?? silentLog)(level, labelsLines && name ? `[${name}] ${message}` : message, {
+        config: name,
+        ...details,
+      });
+    const runner = new Runner(log);
+    try {
+      const config = await LiveConfig.load(settings, runner, log);
+      const { job } = config;
+      name ??= nameOf(job.project);
+      const status = await job.withState({ create: false }, (state) => readStatus(job, state)).catch(() => undefined);
+      return new Importer(name, config, log, runner, new Webhook(status?.runs ?? [], log));
+    } catch (error) {
+      await runner.close();
+      throw error;
+    }
+  }
+
+  /** The run that this process has under way. */
+  get running(): RunReport | undefined {
+    return this.#current?.progress;
+  }
+
+  /** Throws a `BusyError` if this process has a run under way. */
+  start(order: Order): Launch {
+    if (this.#current || this.#isClosed) throw new BusyError(`Another import of ${this.name} is running.`);
+    const progress: RunReport = {
+      ...{ command: order.command, outcome: 'running', phase: 'starting', index: this.config.job.indexName },
+      ...{ startedAt: new Date().toISOString(), seconds: 0, ...NO_COUNTS, changedKeys: 0, entities: [], warnings: [] },
+    };
+    const current: Current = { stopper: new AbortController(), progress, hasLock: false };
+    this.#current = current;
+    let onStarted: (progress: RunReport) => void = () => {};
+    const locked = new Promise<RunReport>((resolve) => {
+      onStarted = resolve;
+    });
+    const finished = this.#run(order, current, onStarted);
+    const started = Promise.race([locked, finished.then(({ report }) => report)]);
+    this.#finishing = Promise.allSettled([started, finished]);
+    return { started, finished };
+  }
+
+  /** Asks the running import to stop, in whichever process it is. It does not wait. */
+  async abort(): Promise<boolean> {
+    this.#current?.stopper.abort();
+    if (this.#current) return true;
+    return this.config.job.withState({ create: false }, async (state) => {
+      const isBusy = await state.lock.isHeld();
+      if (isBusy) await state.runs.requestAbort();
+      return isBusy;
+    });
+  }
+
+  /** Imports that other processes run show here too. */
+  async status(): Promise<Status> {
+    const current = this.#current;
+    if (current?.hasLock) {
+      current.before ??= this.#readStatus().catch((error) => {
+        current.before = undefined;
+        throw error;
+      });
+    }
+    const stored = await (current?.before ?? this.#readStatus());
+    if (current !== this.#current) return this.status();
+    if (!current) return stored;
+    const { progress } = current;
+    const { lastSuccessAt } = stored;
+    return {
+      ...{ ...stored, state: 'busy', running: current.hasLock ? progress : (stored.running ?? progress) },
+      lastSuccessAgeSeconds: lastSuccessAt === null ? null : Math.max(0, Date.now() - Date.parse(lastSuccessAt)) / 1000,
+      runs: stored.runs.filter(({ startedAt }) => startedAt !== progress.startedAt),
+    };
+  }
+
+  /** Stops the run under way, and all else that this has started. */
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    this.#current?.stopper.abort();
+    await this.#finishing;
+    await Promise.all([this.runner.close(), this.webhook.close()]);
+  }
+
+  async #readStatus(): Promise<Status> {
+    const { job } = this.config;
+    const status = await job.withState({ create: false }, (state) => readStatus(job, state));
+    const own = this.#unrecorded;
+    if (!own || (status.runs[0]?.startedAt ?? '') > own.startedAt) return status;
+    return { ...status, runs: [own, ...status.runs.filter(({ startedAt }) => startedAt !== own.startedAt)] };
+  }
+
+  async #run(order: Order, current: Current, onStarted: (progress: RunReport) => void): Promise<ImportResult> {
+    const { signal } = current.stopper;
+    const onProgress = (progress: RunReport): void => {
+      if (!current.hasLock) this.log('info', `${order.command} started`, { event: 'started', command: order.command });
+      Object.assign(current, { progress, hasLock: true });
+      onStarted(progress);
+    };
+    try {
+      await this.config.refresh();
+      const result = (await this.runner.run(this.config.taskFor(order), { signal, onProgress })) as ImportResult;
+      this.#conclude(result.report, current.hasLock);
+      return result;
+    } catch (error) {
+      const isCallersFault = error instanceof ConfigError && !current.hasLock && !order.isScheduled;
+      if (error instanceof BusyError || isCallersFault) throw error;
+      const { phase, entity, ...counts } = current.progress;
+      const outcome = signal.aborted ? 'aborted' : 'failed';
+      const report: ImportReport = { ...counts, outcome, error: describeError(error) };
+      this.#conclude(report, false);
+      return { report, documents: [], steps: [] };
+    } finally {
+      this.#current = undefined;
+    }
+  }
+
+  #conclude(report: ImportReport, isRecorded: boolean): void {
+    this.#unrecorded = isRecorded ? undefined : report;
+    const { outcome, rejected, warnings } = report;
+    for (const warning of warnings) this.log('warn', warning, { event: 'warning' });
+    const level = outcome === 'failed' ? 'error' : outcome === 'aborted' || rejected > 0 ? 'warn' : 'info';
+    this.log(level, summarize(report), { event: 'finished', ...report });
+    if (!this.#isClosed) this.webhook.hear(this.config.timetable.webhook, this.name, report);
+  }
+}

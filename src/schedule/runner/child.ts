@@ -1,0 +1,47 @@
+// The process in which a `Runner` has its tasks done, one at a time.
+import { Worker } from 'node:worker_threads';
+import { BusyError, ConfigError, describeError } from '../../core/errors.js';
+import type { Log } from '../../core/log.js';
+import { Job } from '../../run/job.js';
+import type { RunReport } from '../../run/report.js';
+import type { FromChild, Task, ToChild } from './messages.js';
+import { carryOut, compile } from './tasks.js';
+
+/** On a thread of its own, so that it also ends a process whose script or plugin never returns. */
+const END_WHEN_ORPHANED = `
+  const parent = require('node:worker_threads').workerData;
+  let checksSinceDeath = 0;
+  setInterval(() => process.ppid !== parent && ++checksSinceDeath > 1 && process.kill(process.pid, 'SIGKILL'), 1000);`;
+
+let running: AbortController | undefined;
+
+const send = (message: FromChild): void => void (process.connected && process.send?.(message, () => {}));
+
+async function perform({ settings, memory, order }: Task, signal: AbortSignal): Promise<FromChild> {
+  const log: Log = (...line) => send({ log: line });
+  const onProgress = (progress: RunReport): void => send({ progress });
+  let job: Job | undefined;
+  try {
+    job = await Job.load({ ...settings, log }, memory);
+    if (order) return { done: await carryOut(job, order, { signal, onProgress }) };
+    await compile(job);
+    return { done: undefined };
+  } catch (error) {
+    const kind = error instanceof ConfigError ? 'config' : error instanceof BusyError ? 'busy' : 'other';
+    return { refusal: { kind, message: job?.secrets.hide(describeError(error)) ?? describeError(error) } };
+  }
+}
+
+process.on('message', async (message: ToChild) => {
+  if ('abort' in message) return running?.abort();
+  running = new AbortController();
+  const answer = await perform(message.task, running.signal);
+  running = undefined;
+  if (process.connected) send(answer);
+  else process.exit();
+});
+process.on('disconnect', () => (running ? running.abort() : process.exit()));
+// A terminal and systemd signal the whole group. The parent hears too, and decides when this process ends.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => {});
+new Worker(END_WHEN_ORPHANED, { eval: true, workerData: process.ppid }).unref();
+if (!process.connected) process.exit();

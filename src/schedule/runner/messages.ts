@@ -1,0 +1,43 @@
+import type { FileMemory } from '../../config/text-file.js';
+import type { Log } from '../../core/log.js';
+import type { StoredDocument } from '../../indexes/search-index.js';
+import type { ImportRequest } from '../../run/import/options.js';
+import type { Settings } from '../../run/job.js';
+import type { ImportReport, RunReport } from '../../run/report.js';
+
+/** The part of a request that says what to do, and not where. */
+export interface Order
+  extends Omit<ImportRequest, keyof Settings | 'input' | 'signal' | 'onProgress' | 'onDocument' | 'trace'> {
+  /** What a ContentStream source reads. */
+  readonly body?: Uint8Array;
+  /** Nobody waits for an answer, so a refusal must show as a failed run. */
+  readonly isScheduled?: boolean;
+  /** Gives the documents back, and with `steps` also how they were built. */
+  readonly debug?: 'documents' | 'steps';
+}
+
+export interface Task {
+  readonly settings: Omit<Settings, 'log'>;
+  readonly memory: FileMemory;
+  /** With none, the config is only compiled, to see whether it could run. */
+  readonly order?: Order;
+}
+
+export interface ImportResult {
+  readonly report: ImportReport;
+  readonly documents: readonly StoredDocument[];
+  readonly steps: readonly StoredDocument[];
+}
+
+export interface Refusal {
+  readonly kind: 'config' | 'busy' | 'other';
+  readonly message: string;
+}
+
+export type ToChild = { readonly task: Task } | { readonly abort: true };
+
+export type FromChild =
+  | { readonly log: Parameters<Log> }
+  | { readonly progress: RunReport }
+  | { readonly done: ImportResult | undefined }
+  | { readonly refusal: Refusal };

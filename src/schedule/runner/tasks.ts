@@ -1,0 +1,77 @@
+import type { Document } from '../../core/document.js';
+import { ConfigError } from '../../core/errors.js';
+import type { TraceEvent } from '../../documents/built.js';
+import { Tally } from '../../documents/frame.js';
+import type { StoredDocument } from '../../indexes/search-index.js';
+import { naturalValue } from '../../indexes/stored/converters.js';
+import type { ImportOptions } from '../../run/import/options.js';
+import { runImport } from '../../run/import/run-import.js';
+import type { Job } from '../../run/job.js';
+import { Reading } from '../../run/reading.js';
+import type { ImportResult, Order } from './messages.js';
+
+const MOST_DOCUMENTS = 1000;
+const MOST_STEPS = 10_000;
+
+/** Throws a `ConfigError` if no import of this config could start. It asks nothing of the source or the index. */
+export async function compile(job: Job): Promise<void> {
+  let needsParameters = false;
+  const warn = (message: string): void => {
+    needsParameters ||= message.includes('.request.');
+  };
+  const index = {
+    schema: job.project.schema,
+    runsChain: /^https?$/.test(job.target.scheme),
+    fetch: async () => new Map(),
+  };
+  const environment = job.environment({ warn, log: () => {} });
+  const { parameters } = job.settings;
+  const reading = new Reading(job, { parameters, index, environment, tally: new Tally(), importKind: 'rebuild' });
+  try {
+    await reading.prepare();
+  } catch (error) {
+    // Any other fault may be gone by the time of a run, and so may one that a request's parameter would mend.
+    if (error instanceof ConfigError && !needsParameters) throw error;
+  } finally {
+    await reading.close();
+  }
+}
+
+/** As DIH shows it, where a field is a list only when it has several values. */
+function plainDocument({ fields, children }: Document): StoredDocument {
+  const plain = naturalValue(fields) as StoredDocument;
+  for (const [name, value] of Object.entries(plain)) {
+    if (Array.isArray(value) && value.length === 1) plain[name] = value[0] ?? null;
+  }
+  return children?.length ? { ...plain, _childDocuments_: children.map(plainDocument) } : plain;
+}
+
+function plainStep(event: TraceEvent): StoredDocument {
+  if (event.kind === 'row') return { ...event, row: naturalValue(event.row) };
+  return event.kind === 'transformed' ? { ...event, rows: event.rows.map(naturalValue) } : { ...event };
+}
+
+export async function carryOut(
+  job: Job,
+  { body, debug, ...order }: Order,
+  watching: Pick<ImportOptions, 'signal' | 'onProgress'>,
+): Promise<ImportResult> {
+  const documents: StoredDocument[] = [];
+  const steps: StoredDocument[] = [];
+  const onDocument = (document: Document): void => {
+    if (documents.length < MOST_DOCUMENTS) documents.push(plainDocument(document));
+  };
+  const trace = (event: TraceEvent): void => {
+    if (steps.length < MOST_STEPS) steps.push(plainStep(event));
+  };
+  async function* input(): AsyncIterable<Uint8Array> {
+    for (let start = 0; body && start < body.length; start += 65_536) yield body.subarray(start, start + 65_536);
+  }
+  const request = {
+    ...{ ...job.settings, ...order, ...watching },
+    ...(body && { input }),
+    ...(debug && { onDocument }),
+    ...(debug === 'steps' && { trace }),
+  };
+  return { report: await runImport(request, job), documents, steps };
+}

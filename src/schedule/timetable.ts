@@ -1,0 +1,61 @@
+import { elementOf } from '../config/top-element.js';
+import { type ConfigElement, locationOf } from '../core/element.js';
+import { ConfigError, type Location, withContext } from '../core/errors.js';
+import { findZone, localZone, type Zone } from '../java/zone.js';
+import type { Job } from '../run/job.js';
+import { parseDeleteLimit } from '../run/removal/guard.js';
+import type { ImportCommand } from '../run/report.js';
+import { readOptions } from '../variables/options.js';
+import { scheduleAttributes } from './attributes.js';
+import { Cron } from './cron.js';
+
+/** Each wins over the attribute of `<schedule>` with its name. */
+export interface TimetableOptions {
+  /** When to run `delta-import`, as a cron expression. */
+  readonly delta?: string;
+  /** When to run `full-import`. */
+  readonly full?: string;
+  readonly timezone?: string;
+  /** Is sent a POST when imports start to fail, and when they recover. */
+  readonly webhook?: string;
+  readonly detectDeletes?: boolean;
+  readonly maxDelete?: number | string;
+}
+
+export interface Timetable extends Pick<TimetableOptions, 'detectDeletes' | 'maxDelete'> {
+  /** The full import first. */
+  readonly crons: ReadonlyMap<ImportCommand, Cron>;
+  readonly webhook: URL | undefined;
+}
+
+function zoneOf(name: string | undefined, at: Location | undefined): Zone {
+  try {
+    return name ? findZone(name) : localZone();
+  } catch (error) {
+    throw withContext("The schedule's zone", error, at);
+  }
+}
+
+function webhookOf(text: string | undefined, at: Location | undefined): URL | undefined {
+  if (!text) return undefined;
+  if (URL.canParse(text) && /^https?:$/.test(new URL(text).protocol)) return new URL(text);
+  throw new ConfigError('The webhook must be a URL that starts with http:// or https://.', { at });
+}
+
+/** Reads and checks `<schedule>`. It throws a `ConfigError` at the first wrong attribute. */
+export function readTimetable(job: Pick<Job, 'project' | 'scope'>, given: TimetableOptions = {}): Timetable {
+  const element: ConfigElement = elementOf(job.project, 'schedule');
+  const written = readOptions(scheduleAttributes, element, job.scope);
+  const at = (name: keyof TimetableOptions): Location | undefined =>
+    given[name] === undefined ? locationOf(element, name) : undefined;
+  const zone = zoneOf(given.timezone ?? written.timezone, at('timezone'));
+  const crons = new Map<ImportCommand, Cron>();
+  for (const name of ['full', 'delta'] as const) {
+    const expression = given[name] ?? written[name];
+    if (expression?.trim()) crons.set(`${name}-import`, new Cron(expression, zone, at(name)));
+  }
+  const maxDelete = given.maxDelete ?? (written.maxDelete || undefined);
+  parseDeleteLimit(maxDelete);
+  const webhook = webhookOf(given.webhook ?? written.webhook, at('webhook'));
+  return { crons, webhook, maxDelete, detectDeletes: given.detectDeletes ?? written.detectDeletes };
+}

@@ -1,0 +1,139 @@
+import type { EntityConfig } from '../../config/model.js';
+import { describeError, HeadraceError, messageOf } from '../../core/errors.js';
+import { readRejects } from '../../run/status.js';
+import type { Order } from '../../schedule/runner/messages.js';
+import { type Call, HttpError, jsonReply, type Reply, readBody, SMALL_BODY_BYTES, wholeNumber } from '../http.js';
+import { checkParameterNames } from '../parameters.js';
+import type { Served } from '../served.js';
+import { faultIn, schemas } from './schemas.js';
+
+type SchemaName = keyof typeof schemas;
+
+/** Something to ask of one config, at `/api/configs/{name}` and `path`. */
+export interface Route {
+  readonly method: 'GET' | 'POST';
+  readonly path: string;
+  readonly operationId: string;
+  readonly summary: string;
+  /** Whole numbers, but for `q`. */
+  readonly query?: Readonly<Record<string, string>>;
+  readonly body?: SchemaName;
+  readonly replies: Readonly<Record<number, readonly [SchemaName, string]>>;
+  answer(served: Served, call: Call): Promise<Reply>;
+}
+
+const MOST_ROWS = 1000;
+
+const numberIn = ({ url }: Call, name: string, usual: number): number =>
+  Math.min(wholeNumber(name, url.searchParams.get(name)) ?? usual, MOST_ROWS);
+
+const treeOf = (entities: readonly EntityConfig[], depth = 0): object[] =>
+  entities.flatMap(({ name, processor, children }) => [{ name, depth, processor }, ...treeOf(children, depth + 1)]);
+
+export function describeConfig({ name, importer }: Served): object {
+  const { project, indexName } = importer.config.job;
+  return { name, file: project.config.file, index: indexName };
+}
+
+async function status(served: Served, call: Call): Promise<Reply> {
+  const { config } = served.importer;
+  const found = await served.importer.status();
+  return jsonReply({
+    ...{ ...describeConfig(served), configError: config.problem ?? null, ...found },
+    tree: treeOf(config.job.project.config.entities),
+    schedule: served.schedule(),
+    runs: found.runs.slice(0, numberIn(call, 'runs', 20)),
+  });
+}
+
+type ImportBody = Order & { readonly wait?: boolean; readonly parameters?: Order['untrustedParameters'] };
+
+async function readImportBody(call: Call): Promise<ImportBody> {
+  const text = (await readBody(call, SMALL_BODY_BYTES)).toString();
+  let body: unknown;
+  try {
+    body = JSON.parse(text);
+  } catch (error) {
+    throw new HttpError(400, `The body must be JSON, such as {"command": "delta-import"}: ${messageOf(error)}`);
+  }
+  const fault = faultIn(body, schemas.ImportRequest, 'it');
+  if (fault) throw new HttpError(400, `The body is wrong: ${fault}.`);
+  return body as ImportBody;
+}
+
+async function startImport({ importer }: Served, call: Call): Promise<Reply> {
+  const { wait, parameters = {}, ...order } = await readImportBody(call);
+  checkParameterNames(Object.keys(parameters));
+  const foreign =
+    order.command === 'delta-import' ? (['clean', 'swap'] as const) : (['detectDeletes', 'scan'] as const);
+  const misplaced = foreign.find((name) => order[name]);
+  if (misplaced) throw new HttpError(400, `"${misplaced}" does not go with ${order.command}.`);
+  const { started, finished } = importer.start({ ...order, untrustedParameters: parameters });
+  return wait ? jsonReply((await finished).report) : jsonReply(await started, 202);
+}
+
+async function search({ importer }: Served, call: Call): Promise<Reply> {
+  const query = call.url.searchParams.get('q')?.trim() || '*:*';
+  if (query.includes('{!')) throw new HttpError(400, "A search here cannot choose Solr's query parser with {!…}.");
+  const rows = numberIn(call, 'rows', 10);
+  const found = await importer.config.job.withIndex((index) =>
+    index.search(query, rows).catch((error) => {
+      throw error instanceof HeadraceError ? new HttpError(400, describeError(error)) : error;
+    }),
+  );
+  return jsonReply(found);
+}
+
+export const routes: readonly Route[] = [
+  {
+    ...{ method: 'GET', path: '', operationId: 'getStatus', answer: status },
+    summary: 'The running import, the last ones, and the schedule',
+    query: { runs: 'The most past runs to list. By default 20; 200 are kept.' },
+    replies: { 200: ['Status', 'The status'] },
+  },
+  {
+    ...{ method: 'POST', path: '/imports', operationId: 'startImport', body: 'ImportRequest', answer: startImport },
+    summary: 'Start an import',
+    replies: {
+      200: ['Run', 'With "wait": it has ended, and "outcome" says how'],
+      202: ['Run', 'It has started'],
+      409: ['Error', 'Another import is running'],
+    },
+  },
+  {
+    ...{ method: 'POST', path: '/abort', operationId: 'abort' },
+    summary: 'Stop the running import, in whichever process it is',
+    replies: { 200: ['Abort', 'It was told to stop, or none was running'] },
+    answer: async ({ importer }) => jsonReply({ outcome: (await importer.abort()) ? 'stopping' : 'idle' }),
+  },
+  {
+    ...{ method: 'POST', path: '/reload', operationId: 'reload' },
+    summary: 'Read the config and its plugins again now',
+    replies: { 200: ['Reload', 'It is in use'], 422: ['Error', 'It is broken, and the last good one stays'] },
+    async answer({ importer: { config } }) {
+      await config.refresh({ evenIfUnchanged: true });
+      if (config.problem) throw new HttpError(422, config.problem);
+      return jsonReply({ outcome: 'reloaded' });
+    },
+  },
+  {
+    ...{ method: 'GET', path: '/rejects', operationId: 'listRejects' },
+    summary: 'The documents that did not arrive, and why',
+    query: { rows: `The most to list. By default 100, and at most ${MOST_ROWS}.` },
+    replies: { 200: ['Rejects', 'Those that the next run tries again'] },
+    async answer({ importer }, call) {
+      const rows = numberIn(call, 'rows', 100);
+      const rejects = await importer.config.job.withState({ create: false }, (state) => readRejects(state, rows));
+      return jsonReply({ rejects });
+    },
+  },
+  {
+    ...{ method: 'GET', path: '/search', operationId: 'search', answer: search },
+    summary: 'Search the index',
+    query: {
+      q: 'In Lucene syntax. By default *:*.',
+      rows: `The most to give. By default 10, and at most ${MOST_ROWS}.`,
+    },
+    replies: { 200: ['SearchResult', 'The best matches'] },
+  },
+];

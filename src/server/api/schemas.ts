@@ -1,0 +1,128 @@
+// The JSON Schemas of the API's description. Requests are checked against the same tables.
+
+export interface Schema {
+  readonly type?: string | readonly string[];
+  readonly description?: string;
+  readonly enum?: readonly string[];
+  readonly items?: Schema;
+  readonly properties?: Readonly<Record<string, Schema>>;
+  readonly additionalProperties?: Schema | boolean;
+  readonly required?: readonly string[];
+  readonly minimum?: number;
+  readonly format?: string;
+  readonly $ref?: string;
+}
+
+const text = (description?: string): Schema => ({ type: 'string', description });
+const flag = (description: string): Schema => ({ type: 'boolean', description });
+const count = (description?: string): Schema => ({ type: 'integer', minimum: 0, description });
+const oneOf = (...values: string[]): Schema => ({ type: 'string', enum: values });
+const instant = (description?: string): Schema => ({ type: ['string', 'null'], format: 'date-time', description });
+const listOf = (items: Schema, description?: string): Schema => ({ type: 'array', items, description });
+const record = (properties: Record<string, Schema>): Schema => ({ type: 'object', properties });
+export const named = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
+
+const command = oneOf('full-import', 'delta-import');
+const seconds: Schema = { type: 'number' };
+
+export const schemas = {
+  ImportRequest: {
+    ...record({
+      command,
+      entities: listOf(text(), 'The top entities to import. By default all.'),
+      clean: flag('For a full import. With false, documents that the source no longer has are left.'),
+      swap: flag('For a full import: build a new index beside the live one.'),
+      detectDeletes: flag("For a delta: also compare the source's keys, to find deleted rows."),
+      scan: flag('For a delta: read the whole source, and write only what differs.'),
+      maxDelete: { type: ['integer', 'string'], description: 'The most to delete for being absent: N or "N%".' },
+      optimize: flag("Merge the index's segments after the commit."),
+      parameters: {
+        type: 'object',
+        additionalProperties: { type: ['string', 'array'], items: text() },
+        description: 'For ${dih.request.NAME}. They are always data.',
+      },
+      wait: flag('Answer only when the import has ended, with its report.'),
+    }),
+    required: ['command'],
+    additionalProperties: false,
+  },
+  Run: record({
+    command,
+    outcome: oneOf('running', 'completed', 'failed', 'aborted'),
+    index: text(),
+    startedAt: instant(),
+    seconds,
+    ...Object.fromEntries(
+      ['written', 'unchanged', 'deleted', 'skipped', 'rejected', 'rows', 'queries', 'changedKeys'].map((name) => [
+        name,
+        count(),
+      ]),
+    ),
+    entities: listOf(record({ name: text(), depth: count(), rows: count(), seconds }), 'Parents first.'),
+    warnings: listOf(text()),
+    trial: flag('It was limited by start, rows or commit, so it did not bring the index up to date.'),
+    uncommitted: flag('It was told not to commit.'),
+    optimized: flag('It was told to optimize.'),
+    sentUnrepeatable: flag('It sent inc or add, which a repeated run applies again.'),
+    entity: text('While it runs: the top entity that it is reading.'),
+    phase: text('While it runs: what it is doing.'),
+    error: text('Why it failed or stopped.'),
+  }),
+  Status: record({
+    name: text(),
+    file: text('The data config.'),
+    configError: { type: ['string', 'null'], description: 'Why the edited files are not in use.' },
+    state: oneOf('idle', 'busy'),
+    index: text(),
+    lastIndexTime: instant('Changes before it are in the index.'),
+    lastSuccessAt: instant(),
+    lastSuccessAgeSeconds: { type: ['number', 'null'] },
+    entities: listOf(record({ name: text(), lastIndexTime: instant() }), 'The top entities.'),
+    tree: listOf(record({ name: text(), depth: count(), processor: text() }), 'All entities, parents first.'),
+    rejects: count('Documents that the next run tries again.'),
+    schedule: listOf(
+      record({
+        ...{ command, cron: text(), timezone: text(), next: listOf(instant()) },
+        waiting: flag('A run is due, and waits for another to end.'),
+      }),
+    ),
+    running: named('Run'),
+    runs: listOf(named('Run'), 'Newest first.'),
+  }),
+  Configs: record({ configs: listOf(record({ name: text(), file: text(), index: text() })) }),
+  Rejects: record({
+    rejects: listOf(
+      record({
+        ...{ entity: text(), id: { type: ['string', 'null'] }, key: { type: ['string', 'null'] } },
+        ...{ kind: oneOf('rejected', 'skipped', 'incomplete'), reason: text(), failedAt: instant() },
+      }),
+    ),
+  }),
+  SearchResult: record({ total: count(), documents: listOf({ type: 'object' }) }),
+  Abort: record({ outcome: oneOf('idle', 'stopping') }),
+  Reload: record({ outcome: oneOf('reloaded') }),
+  Error: record({ error: text('The cause, and the way out.') }),
+} satisfies Record<string, Schema>;
+
+function typeOf(value: unknown): string {
+  if (value === null) return 'null';
+  return Array.isArray(value) ? 'array' : Number.isInteger(value) ? 'integer' : typeof value;
+}
+
+/** The first way in which a value breaks a schema, in words. */
+export function faultIn(value: unknown, schema: Schema, path: string): string | undefined {
+  const types = [schema.type ?? []].flat();
+  if (!types.includes(typeOf(value))) return `${path} must be of type ${types.join(' or ')}`;
+  if (schema.enum && !schema.enum.includes(String(value))) return `${path} must be ${schema.enum.join(' or ')}`;
+  if (typeof value !== 'object' || value === null) return undefined;
+  const missing = schema.required?.find((name) => !Object.hasOwn(value, name));
+  if (missing) return `${path} needs "${missing}"`;
+  const { properties = {}, items, additionalProperties } = schema;
+  for (const [name, item] of Object.entries(value)) {
+    const inner = Object.hasOwn(properties, name) ? properties[name] : (items ?? additionalProperties);
+    if (typeof inner !== 'object') return `"${name}" is not one of ${Object.keys(properties).join(', ')}`;
+    const fault = faultIn(item, inner, `"${name}"`);
+    if (fault) return fault;
+  }
+  return undefined;
+}
