@@ -11,7 +11,7 @@ export interface Document {
   children?: Document[];
   /** Fields that differ on every run (a timestamp, a UUID), and so say nothing about whether the document changed. */
   volatileFields?: Set<string>;
-  /** Of all documents with the same signature, the index keeps only the last. */
+  /** Of all documents with the same signature only the last stays: the run deletes the others. */
   signature?: string;
 }
 

@@ -56,8 +56,6 @@ function quotedId(id: string | undefined): string {
 export class BulkCourier implements Courier {
   readonly reorders = true;
   isSerial = false;
-  /** The last accepted document with each signature, until the writer has removed the others. */
-  readonly signed = new Map<string, Document>();
   #hasPartial = false;
 
   constructor(private readonly setup: CourierSetup) {}
@@ -71,7 +69,6 @@ export class BulkCourier implements Courier {
     }
     const { document } = operation;
     untyped?.note(document);
-    if (document.signature !== undefined) this.isSerial = true;
     if (isPartialUpdate(document)) {
       // Its lines are made when it is sent. These bytes only give it a size.
       output.text(quotedId(document.id) + toJson(typedChangesOf(document, index.schema)));
@@ -154,12 +151,7 @@ export class BulkCourier implements Courier {
     for (const [position, item] of items.entries()) {
       const { operation } = item;
       const { status = 500, error } = results[position] ?? {};
-      if (!error) {
-        if (operation.kind === 'add' && operation.document.signature !== undefined) {
-          this.signed.set(operation.document.signature, operation.document);
-        }
-        continue;
-      }
+      if (!error) continue;
       const why = describeServerError(error);
       if (isPassingStatus(status) || (status === 409 && item.merged !== undefined)) {
         if ((wasInterrupted || status >= 500) && cannotRepeat(item)) {

@@ -2,14 +2,11 @@ import type { Operation } from '../../core/document.js';
 import { FatalError, withContext } from '../../core/errors.js';
 import type { ServerSetup } from '../delivery/attributes.js';
 import { Outbox } from '../delivery/outbox.js';
-import { duplicateQueries } from '../delivery/signatures.js';
 import type { IndexWriter, WriterOptions } from '../search-index.js';
 import { storedFormOf } from '../stored/stored-form.js';
 import { BulkCourier, deletesNothing } from './courier.js';
 import type { Description, RemoteIndex } from './remote-index.js';
 import { UntypedFields } from './untyped-fields.js';
-
-const MOST_WAITING_SIGNATURES = 3000;
 
 interface Statistics {
   readonly indices?: Record<
@@ -59,15 +56,9 @@ class BulkWriter implements IndexWriter {
       start = position + 1;
     }
     await this.#queue(operations.slice(start));
-    if (this.#courier.signed.size > MOST_WAITING_SIGNATURES) await this.flush();
   }
 
   async flush(): Promise<void> {
-    await this.#outbox.flush();
-    const signed = [...this.#courier.signed.values()];
-    this.#courier.signed.clear();
-    for (const query of duplicateQueries(signed, this.index.schema?.uniqueKey ?? 'id'))
-      await this.#deleteMatching(query);
     await this.#outbox.flush();
   }
 

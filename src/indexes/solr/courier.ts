@@ -8,7 +8,6 @@ import { ByteWriter } from '../delivery/byte-writer.js';
 import { type Courier, type Refusal, refuse } from '../delivery/courier.js';
 import { objectIn, type Reply, reasonOf } from '../delivery/reply.js';
 import { appliedOrNot } from '../delivery/server.js';
-import { duplicateQueries } from '../delivery/signatures.js';
 import type { WriterOptions } from '../search-index.js';
 import { type Collection, formOf } from './collection.js';
 import { partialUpdateWarner } from './partial-warnings.js';
@@ -47,7 +46,6 @@ export class SolrCourier implements Courier {
   readonly #warnOfPartial: (update: Document) => void;
   readonly #unrepeatable = new WeakSet<Operation>();
   #hasUnrepeatable = false;
-  #hasSignatures = false;
 
   constructor(private readonly setup: CourierSetup) {
     const { collection, chain, environment } = setup;
@@ -64,7 +62,6 @@ export class SolrCourier implements Courier {
     this.#encoder.encode(operation, output, document?.id ?? (this.makesUuids ? randomUUID() : undefined));
     if (!document) return;
     if (document.children?.length) this.hasSentChildren = true;
-    if (document.signature !== undefined) this.isSerial = this.#hasSignatures = true;
     if (!isPartialUpdate(document)) return;
     this.#warnOfPartial(document);
     if (!isUnrepeatable(document)) return;
@@ -161,7 +158,7 @@ export class SolrCourier implements Courier {
       refuse(bad, message, listener.onRejected);
     }
     const documents = documentsOf(accepted);
-    await this.#record(documents, result, until);
+    await this.#record(documents, result);
     if (!result.adds && !this.reportsVersions && !chain.isPlain) await this.receipts.recordUnconfirmed(documents);
     if (this.setup.isCloud && this.receipts.firstVersion === undefined && result.adds) {
       type Stored = { doc?: { _version_?: number } };
@@ -172,8 +169,8 @@ export class SolrCourier implements Courier {
     }
   }
 
-  async #record(documents: Document[], { adds }: UpdateReply, until: AbortSignal): Promise<void> {
-    const { chain, collection } = this.setup;
+  async #record(documents: Document[], { adds }: UpdateReply): Promise<void> {
+    const { chain } = this.setup;
     if (adds) {
       this.reportsVersions = true;
       const newIds = await this.receipts.record(documents, adds);
@@ -181,8 +178,5 @@ export class SolrCourier implements Courier {
       if (chain.mayMakeUuids && only && UUID.test(only)) this.makesUuids = true;
       else if (only !== undefined) this.isSerial = true;
     } else this.receipts.noteRecent(documents.slice(-1).map((document) => document.id));
-    if (!this.#hasSignatures || !collection.key) return;
-    for (const query of duplicateQueries(documents, collection.key))
-      await this.#sendNow([{ kind: 'delete-query', query }], until);
   }
 }

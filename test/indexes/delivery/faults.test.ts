@@ -116,15 +116,4 @@ describe.each(kinds)('%s', (kind) => {
     const other = await openIndex(`${target.replace('127.0.0.1', 'localhost')}/`);
     expect(other.name).toBe((await openIndex(target)).name);
   });
-
-  test('of the documents with one signature, the last stays', async () => {
-    const index = await openIndex(kind === 'solr' ? await newCore(xml) : newIndexName(kind).target, { schema });
-    const signed = (id, signature) => ({
-      kind: 'add',
-      document: { ...add({ id, note: signature }).document, signature },
-    });
-    await write(index, [signed('a', 'x'), signed('b', 'y')]);
-    await write(index, [signed('c', 'x'), signed('d', 'x')]);
-    expect([...(await index.fetch([...'abcd'])).keys()].sort()).toEqual(['b', 'd']);
-  });
 });
