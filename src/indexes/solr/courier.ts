@@ -82,7 +82,7 @@ export class SolrCourier implements Courier {
     const cannotRepeat = this.#hasUnrepeatable && operations.some((operation) => this.#unrepeatable.has(operation));
     const reply = await this.#post(batch, until, cannotRepeat);
     if (reply.ok) {
-      await this.#accept(operations, reply.text, until);
+      await this.#accept(operations, reply.text);
       return undefined;
     }
     const reason = reasonOf(reply);
@@ -99,7 +99,7 @@ export class SolrCourier implements Courier {
     const result = objectIn<UpdateReply>(reply.text) ?? {};
     if (!result.adds && !this.reportsVersions) return { reason };
     const applied = Math.min(appliedCount(operations, result), batch.length - 1);
-    await this.#record(documentsOf(operations.slice(0, applied)), result, until);
+    await this.#record(documentsOf(operations.slice(0, applied)), result);
     return { reason, applied };
   }
 
@@ -141,7 +141,7 @@ export class SolrCourier implements Courier {
     return reply;
   }
 
-  async #accept(operations: readonly Operation[], text: string, until: AbortSignal): Promise<void> {
+  async #accept(operations: readonly Operation[], text: string): Promise<void> {
     const { collection, chain, listener } = this.setup;
     const result = objectIn<UpdateReply>(text);
     if (!result?.responseHeader) {
