@@ -3,6 +3,7 @@ import type { Schema } from '../config/schema.js';
 import type { Document } from '../core/document.js';
 import { locationOf } from '../core/element.js';
 import type { Environment } from '../core/environment.js';
+import { memoize } from '../core/memoize.js';
 import { type Value, valuesOf } from '../core/value.js';
 import { type Options, readOptions } from '../variables/options.js';
 import type { Scope } from '../variables/scope.js';
@@ -34,12 +35,6 @@ type Route = Target | ((scope: Scope) => Target);
 /** Names can come from data, so the tables of them must not grow without end. */
 const MOST_NAMES = 10_000;
 
-function remember<T>(table: Map<string, T>, name: string, value: T): T {
-  if (table.size >= MOST_NAMES) table.clear();
-  table.set(name, value);
-  return value;
-}
-
 function mergeUpdates(earlier: Value | undefined, update: Map<string, Value>): Map<string, Value> {
   const merged: Map<string, Value> = new Map(
     earlier instanceof Map ? earlier : earlier === undefined ? [] : [['set', earlier]],
@@ -55,7 +50,10 @@ function mergeUpdates(earlier: Value | undefined, update: Map<string, Value>): M
 /** Writes one entity's columns into documents. */
 export class FieldMap {
   readonly #declared = new Map<string, Route[]>();
-  readonly #routes = new Map<string, readonly Route[]>();
+  readonly #routesOf = memoize(MOST_NAMES, (column: string) => this.#route(column));
+  /** The columns of the last row, by position. The next row nearly always has the same, which spares looking them up. */
+  readonly #lastColumns: string[] = [];
+  readonly #lastRoutes: (readonly Route[])[] = [];
   readonly #usedAsVariables: ReadonlySet<string>;
 
   constructor(
@@ -77,11 +75,8 @@ export class FieldMap {
   }
 
   #routeByRow(column: string, template: Template, options: FieldOptions): Route {
-    const targets = new Map<string, Target>();
-    return (scope) => {
-      const name = template.render(scope);
-      return targets.get(name) ?? remember(targets, name, this.#target(column, name, options));
-    };
+    const targetOf = memoize(MOST_NAMES, (name: string) => this.#target(column, name, options));
+    return (scope) => targetOf(template.render(scope));
   }
 
   #target(column: string, wanted: string, { update, multiValued }: FieldOptions): Target {
@@ -115,12 +110,22 @@ export class FieldMap {
 
   /** Writes the scope's row into the document, and gives roughly how many bytes that added. */
   write(scope: Scope, document: Document): number {
+    const { fields } = document;
+    const [lastColumns, lastRoutes] = [this.#lastColumns, this.#lastRoutes];
     let weight = 0;
-    for (const [column, value] of scope.row) {
-      const routes = this.#routes.get(column) ?? remember(this.#routes, column, this.#route(column));
-      for (const route of routes) this.#put(document.fields, typeof route === 'function' ? route(scope) : route, value);
+    let position = 0;
+    scope.row.forEach((value, column) => {
+      if (lastColumns[position] !== column) {
+        lastColumns[position] = column;
+        lastRoutes[position] = this.#routesOf(column);
+      }
+      const routes = lastRoutes[position++] as readonly Route[];
+      for (let i = 0; i < routes.length; i++) {
+        const route = routes[i] as Route;
+        this.#put(fields, typeof route === 'function' ? route(scope) : route, value);
+      }
       weight += weightOf(value);
-    }
+    });
     return weight;
   }
 
@@ -132,7 +137,9 @@ export class FieldMap {
       return;
     }
     const present = fields.get(name);
-    if (update !== undefined || value instanceof Map || present instanceof Map) {
+    if (present === undefined && update === undefined && typeof value !== 'object') {
+      fields.set(name, arity === 'many' ? [value] : value);
+    } else if (update !== undefined || value instanceof Map || present instanceof Map) {
       fields.set(name, mergeUpdates(present, value instanceof Map ? value : new Map([[update ?? 'set', value]])));
     } else if (Array.isArray(value)) {
       const values = valuesOf(value);
@@ -150,6 +157,7 @@ export class FieldMap {
 }
 
 function weightOf(value: Value): number {
-  if (typeof value === 'string' || value instanceof Uint8Array) return 32 + value.length;
+  if (typeof value !== 'object') return typeof value === 'string' ? 32 + value.length : 32;
+  if (value instanceof Uint8Array) return 32 + value.length;
   return Array.isArray(value) ? value.reduce<number>((sum, item) => sum + weightOf(item), 32) : 32;
 }

@@ -76,7 +76,10 @@ test.runIf(kinds.includes('solr'))(
       <str name="signatureField">id</str><str name="fields">name</str></processor>
     <processor class="solr.RunUpdateProcessorFactory"/></updateRequestProcessorChain>`;
     const files = { 'schema.xml': SCHEMA, 'solrconfig.xml': solrConfigOf({ extra }) };
-    const t = await sqlProject(TABLE, ALL, { files, settings: { index: await newCore(SCHEMA, { extra }) } });
+    const t = await sqlProject(TABLE, ALL.replace('*', 'id as no, name').replace('/>', ' pk="no"/>'), {
+      files,
+      settings: { index: await newCore(SCHEMA, { extra }) },
+    });
     await t.full();
     await t.sql("delete from t where id = 1; update t set name = 'x' where id = 2");
     expect(await verify(t.settings)).toMatchObject({ equal: 1, missing: 1, surplus: 2 });
@@ -84,3 +87,14 @@ test.runIf(kinds.includes('solr'))(
     expect(await verify(t.settings)).toMatchObject({ outcome: 'equal', equal: 2 });
   },
 );
+
+test('a document that the schema rejects is named as missing, with the reason', async () => {
+  const t = await sqlProject(`${TABLE} update t set big = 'huge' where id = 2`, ALL, {
+    files: { 'schema.xml': SCHEMA },
+  });
+  await t.full();
+  expect(await verify(t.settings)).toMatchObject({
+    differences: [{ kind: 'missing', id: '2' }],
+    warnings: [expect.stringContaining('"big"')],
+  });
+});

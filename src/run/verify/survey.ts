@@ -127,7 +127,7 @@ export class Survey {
           : { id, signature, verdict: 'equal', fingerprint: fingerprintOf(document) };
       } catch (error) {
         if (!(error instanceof Rejection)) throw error;
-        return this.#unknown(id, 'Documents that the index would reject were not compared', error.message);
+        return this.#rejected(id, error, actual);
       }
     };
 
@@ -152,7 +152,8 @@ export class Survey {
         } else if (id === undefined) {
           if (index.runsChain) this.#giveUpSurplus('some documents get their ids from the server');
           environment.warn('Documents with no id were not compared');
-        } else if (verdict !== 'pass')
+        } else if (verdict instanceof Error) found.push(this.#rejected(id, verdict, indexed.get(id)));
+        else if (verdict === 'keep')
           found.push(this.#unknown(id, 'Documents that the update chain holds back were not compared'));
         else {
           operation.document.id = id;
@@ -170,8 +171,14 @@ export class Survey {
     ]);
   }
 
-  #unknown(id: string, warning: string, reason?: string): Finding {
-    this.environment.warn(warning, reason === undefined ? id : `${id}: ${reason}`);
+  /** The index lacks it, or holds an old version, and no repair will help until its row is mended. */
+  #rejected(id: string, error: Error, actual: StoredDocument | undefined): Finding {
+    this.environment.warn('A document would be rejected', `${id}: ${error.message}`);
+    return { id, verdict: actual ? 'stale' : 'missing' };
+  }
+
+  #unknown(id: string, warning: string): Finding {
+    this.environment.warn(warning, id);
     return { id, verdict: 'unknown' };
   }
 
