@@ -6,7 +6,7 @@ import { commands } from './commands/list.js';
 import { EXIT } from './exit-status.js';
 import { createLog } from './output/log.js';
 
-function createProgram(): Command {
+export function createProgram(): Command {
   const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
   const program = new Command('headrace')
     .description("Keeps a search index equal to its sources. Runs Solr's DataImportHandler configs unchanged.")

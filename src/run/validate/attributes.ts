@@ -62,7 +62,7 @@ async function checkPart(
     const unlisted = await readersOf(job.registry.transformers, table, name);
     const others = await readersOf(job.registry.processors, table, name);
     // A class that we lack may stand in for one of DIH's, and a plain plugin may read any attribute.
-    if (unlisted.length > 0 && !transformers.includes(undefined) && !(mayBeRead && unlisted.length > 1)) {
+    if (unlisted.length > 0 && processor && !transformers.includes(undefined) && !(mayBeRead && unlisted.length > 1)) {
       const [only, ...rest] = unlisted;
       // The attribute that says what to do has a warning of its own.
       const isSecondary = rest.length > 0 && (await hasPrimary(checking, element, known, table));

@@ -7,7 +7,7 @@ import { treeOf } from '../../documents/plan.js';
 import { placeholdersBelow } from '../../documents/variable-uses.js';
 import { Template } from '../../variables/template.js';
 import { type CheckedEntity, type Checking, isSql, type QueryName } from './checking.js';
-import { absenceIn, absenceOf, UNKNOWN } from './columns.js';
+import { absenceIn, absenceOf, type Columns, UNKNOWN } from './columns.js';
 
 const has = ({ element }: EntityConfig, attribute: string): boolean => given(element, attribute) !== undefined;
 const findsKeys = (entity: EntityConfig): boolean =>
@@ -69,6 +69,8 @@ function checkKeys(checking: Checking, top: CheckedEntity, key: KeyColumns): voi
   }
   for (const query of ['deltaQuery', 'deletedPkQuery'] as const) {
     const columns = top.columns[query];
+    // Offline, the key may be that of a schema that is not at hand.
+    if (!columns?.isCertain && config.pk === undefined && !job.project.schema) continue;
     const row = new Map(columns?.names.map((name) => [name, 1]));
     if (!columns || key.valuesIn(row) || (query === 'deletedPkQuery' && key.idIn(row))) continue;
     if (key.names.every((name) => !absenceIn(top, job, name, query))) continue;
@@ -101,7 +103,7 @@ function checkDeletes({ problems, job }: Checking, { config }: CheckedEntity, ke
     config.isDocumentRoot &&
     !key.isId &&
     config.fields.some(
-      (field) => field.name === (job.project.schema?.uniqueKey ?? 'id') && !field.element.attributes.has('template'),
+      (field) => field.name === job.project.schema?.uniqueKey && !field.element.attributes.has('template'),
     )
   ) {
     problems.warn(
@@ -148,6 +150,12 @@ function checkTop(checking: Checking, top: CheckedEntity): void {
       'This deltaImportQuery does not use the changed key, so it gives the same rows for each.',
       "Narrow it, as in: where id = '${dih.delta.id}'.",
     );
+  }
+  const { query: full = UNKNOWN, deltaImportQuery: delta = UNKNOWN } = top.columns;
+  const onlyIn = (one: Columns, other: Columns): string[] => one.names.filter((name) => absenceOf(name, { ...other, inAnyCase: other.names }));
+  const differing = [...onlyIn(full, delta), ...onlyIn(delta, full)];
+  if (differing.length > 0 && findsKeys(config)) {
+    warn('deltaImportQuery', `Only one of query and deltaImportQuery gives "${differing.join('", "')}", so a delta builds other documents than a full import.`, 'Select the same columns in both, or remove deltaImportQuery: query is then narrowed to each key.');
   }
   const key = new KeyColumns(config, checking.schema);
   checkKeys(checking, top, key);

@@ -15,8 +15,7 @@ export function isUnset(variable: Placeholder, { variables }: Scope, entityNames
   const { kind, name } = variable;
   if (name.includes(':')) return false;
   if (kind === 'request') return !variables.request.has(name.replace(/^\w+\.request\./, ''));
-  const isProperty =
-    kind === 'property' || (kind === 'column' && ![...entityNames, 'dih', 'dataimporter'].includes(variable.entity));
+  const isProperty = kind === 'property' || (kind === 'column' && !entityNames.includes(variable.entity));
   return isProperty && variables.property(name) === undefined;
 }
 
@@ -56,6 +55,14 @@ export class Faults {
     return texts.flatMap((text) => new Template(text).placeholders).filter((one) => isUnset(one, this.scope, names));
   }
 
+  /** Configs are often shared with their connection left to be filled in. */
+  #hasBlankUrl(at: Location): boolean {
+    return this.#elements.some(
+      (element) =>
+        element.name === 'dataSource' && isSamePlace(at, element.at) && element.attributes.get('url')?.trim() === '',
+    );
+  }
+
   report(error: unknown, fallback: Location): void {
     const at = (error instanceof HeadraceError && error.at) || fallback;
     const message = messageOf(error);
@@ -71,6 +78,12 @@ export class Faults {
           `This cannot run without \${${request}}. ${message}`,
           `Pass --param ${request.replace(/^\w+\.request\./, '')}=VALUE.`,
         );
+    } else if (this.isOffline && this.#hasBlankUrl(at)) {
+      this.problems.warn(
+        at,
+        'The url of this data source is blank.',
+        'Fill it in, or write url="${NAME}" and pass -D NAME=URL.',
+      );
     } else this.problems.addThrown(error, at);
   }
 

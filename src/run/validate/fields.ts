@@ -54,7 +54,7 @@ function checkColumn(checking: Checking, entity: CheckedEntity, field: FieldConf
   const isExplained = ['template', 'expr', 'sourceColName', 'xpath'].some(
     (one) => element.attributes.has(one) && !active.includes(one) && !entity.processor?.fieldAttributes?.[one],
   );
-  if (!absence || isExplained) return;
+  if (!absence || isExplained || entity.columns.deltaImportQuery?.names.includes(read)) return;
   const at = locationOf(element, attribute);
   if (absence.otherCase !== undefined) {
     // The column still finds a field of its own name, in any case.

@@ -48,7 +48,7 @@ function importerHint(prefix: string, rest: string): string {
   if (meant && meant !== first) return `Did you mean \${${[prefix, meant, ...others].join('.')}}?`;
   const last = closestName(others.at(-1) ?? '', ['last_index_time']);
   if (last) return `Did you mean \${${prefix}.${first}.${last}}?`;
-  return `After "${prefix}." come last_index_time, index_start_time, request.NAME, delta.COLUMN and functions.NAME(…).`;
+  return `After "${prefix}." come last_index_time, index_start_time, request.NAME, delta.COLUMN and functions.NAME(…). Pass any other with -D.`;
 }
 
 function checkColumn(checking: Checking, variable: Extract<Placeholder, { kind: 'column' }>, use: Use): void {
@@ -63,8 +63,9 @@ function checkColumn(checking: Checking, variable: Extract<Placeholder, { kind: 
     const rows = isKeyRow ? `the deltaQuery of "${prefix}"` : `entity "${prefix}"`;
     if (absence)
       empty(`${rows} has no column "${column}"${absence.otherCase ? ' in this letter case' : ''}`, absence.hint);
-  } else if (!isUnset({ ...variable, entity: '' }, checking.scope)) return;
-  else if (IMPORTER.includes(prefix)) empty('there is no such variable', importerHint(prefix, column));
+  } else if (!isUnset(variable, checking.scope)) return;
+  else if (IMPORTER.includes(prefix))
+    problems.warn(use.at, `\${${name}} has no value, and is taken as empty.`, importerHint(prefix, column));
   else if (entities.some(({ config }) => config.name === prefix)) {
     const hint =
       use.attribute === 'deltaImportQuery'
