@@ -8,11 +8,16 @@ const configOf = (head, entity = '', document = '') => `<dataConfig>${head}<data
   <document ${document}><entity name="l" processor="LineEntityProcessor" url="lines.txt" pk="rawLine" ${entity}/></document></dataConfig>`;
 
 const withPlugin = (code, entity, document) =>
-  workspace({ 'data-config.xml': configOf('<plugin module="./own.mjs" class="com.acme.Own"/>', entity, document), 'own.mjs': code, 'lines.txt': 'a\nb\n' });
+  workspace({
+    'data-config.xml': configOf('<plugin module="./own.mjs" class="com.acme.Own"/>', entity, document),
+    'own.mjs': code,
+    'lines.txt': 'a\nb\n',
+  });
 
 /** A second copy of the package, as a plugin's own dependency would be. It has none of our dependencies. */
 function installCopy(space) {
-  for (const name of ['dist', 'package.json']) cpSync(join(ROOT, name), space.path(`node_modules/headrace/${name}`), { recursive: true });
+  for (const name of ['dist', 'package.json'])
+    cpSync(join(ROOT, name), space.path(`node_modules/headrace/${name}`), { recursive: true });
 }
 
 test.each([
@@ -21,7 +26,10 @@ test.each([
   `export default class { #key = 'big'; transformRow(row) { return [row.set(this.#key, row.get('rawLine').toUpperCase())]; } }`,
 ])('a lone transformer takes the place of a Java class: %s', async (code) => {
   const { documents } = await withPlugin(code, 'transformer="com.acme.Own"').report('preview');
-  expect(documents).toEqual([{ id: 'a', rawLine: 'a', big: 'A' }, { id: 'b', rawLine: 'b', big: 'B' }]);
+  expect(documents).toEqual([
+    { id: 'a', rawLine: 'a', big: 'A' },
+    { id: 'b', rawLine: 'b', big: 'B' },
+  ]);
 });
 
 test('a plugin with its own copy of the package adds all seven kinds', async () => {
@@ -52,15 +60,28 @@ test('a plugin with its own copy of the package adds all seven kinds', async () 
       });`,
   });
   installCopy(space);
-  expect(await space.report('full-import')).toMatchObject({ status: 0, written: 1, warnings: [], stderr: 'onImportStart 0\nonImportEnd 1\n' });
-  expect(JSON.parse(readFileSync(space.path('out.json'), 'utf8'))).toEqual([{ id: '2', half: 1, text: 'A+1.0', word: ['word 2'], mark: 'seen' }]);
+  expect(await space.report('full-import')).toMatchObject({
+    status: 0,
+    written: 1,
+    warnings: [],
+    stderr: 'onImportStart 0\nonImportEnd 1\n',
+  });
+  expect(JSON.parse(readFileSync(space.path('out.json'), 'utf8'))).toEqual([
+    { id: '2', half: 1, text: 'A+1.0', word: ['word 2'], mark: 'seen' },
+  ]);
   expect((await space.report('plugins')).plugins[0].components).toHaveLength(7);
   expect((await space.report('validate')).problems).toEqual([]);
 
-  space.write('own.mjs', `import { ConfigError } from 'headrace/plugin'; export function transformRow() { throw new ConfigError('No good.', { hint: 'Mend it.' }); }`);
+  space.write(
+    'own.mjs',
+    `import { ConfigError } from 'headrace/plugin'; export function transformRow() { throw new ConfigError('No good.', { hint: 'Mend it.' }); }`,
+  );
   space.write('data-config.xml', configOf('<plugin module="own.mjs"/>', 'transformer="own" onError="skip"'));
   space.write('lines.txt', 'a');
-  expect(await space.run('full-import')).toMatchObject({ status: 2, stderr: expect.stringMatching(/No good.\nMend it.\n$/) });
+  expect(await space.run('full-import')).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/No good.\nMend it.\n$/),
+  });
 });
 
 test.each([
@@ -70,7 +91,11 @@ test.each([
   ['export default { apiVersion: 2 };', 2, /needs API version 2.*\nUpgrade Headrace/],
   ['export default { transformers: { Own: { transformRow() {} } } };', 2, /does not state its API version/],
   ['export default { apiVersion: 1, transformers: { Own: {} } };', 2, /has no create\(\) or transformRow\(\)/],
-  ['export default { apiVersion: 1, transformers: { Own: { create() { null.x; } } } };', 2, /plugin "own" failed: Cannot read/],
+  [
+    'export default { apiVersion: 1, transformers: { Own: { create() { null.x; } } } };',
+    2,
+    /plugin "own" failed: Cannot read/,
+  ],
   [`export function transformRow() { throw 'boom'; }`, 1, /Entity "l", com.acme.Own: The plugin "own" failed: boom/],
   ['export const transformRow = () => 7;', 1, /a number where a row belongs/],
 ])('one clear message for the plugin %s', async (code, status, message) => {
@@ -99,16 +124,32 @@ test('a listener can stop a run at its start, hears of the failure, and cannot u
 
 test('the example, packed and installed elsewhere, runs and type-checks with no other types', async () => {
   const example = join(ROOT, 'configs/plugin');
-  const compilerOptions = { module: 'nodenext', strict: true, noEmit: true, allowJs: true, types: [], maxNodeModuleJsDepth: 1 };
+  const compilerOptions = {
+    module: 'nodenext',
+    strict: true,
+    noEmit: true,
+    allowJs: true,
+    types: [],
+    maxNodeModuleJsDepth: 1,
+  };
   const space = workspace({
-    'data-config.xml': readFileSync(join(example, 'data-config.xml'), 'utf8').replace('"./shop-plugin"', '"headrace-shop-plugin"'),
-    'tsconfig.json': JSON.stringify({ compilerOptions, files: ['node_modules/headrace-shop-plugin/index.js', 'typed.mts'] }),
+    'data-config.xml': readFileSync(join(example, 'data-config.xml'), 'utf8').replace(
+      '"./shop-plugin"',
+      '"headrace-shop-plugin"',
+    ),
+    'tsconfig.json': JSON.stringify({
+      compilerOptions,
+      files: ['node_modules/headrace-shop-plugin/index.js', 'typed.mts'],
+    }),
     'typed.mts': `import { defineTransformer, fullImport, integer } from 'headrace';
       export const written: number = (await fullImport()).written;
       export default defineTransformer({ name: 'T', summary: '', attributes: { most: integer('', { default: 3 }) },
         create: ({ options }) => ({ transformRow: (row) => row.set('most', options.most + 1) }) });`,
   });
-  const packed = execFileSync('npm', ['pack', '--silent', join(example, 'shop-plugin')], { cwd: space.folder, encoding: 'utf8' }).trim();
+  const packed = execFileSync('npm', ['pack', '--silent', join(example, 'shop-plugin')], {
+    cwd: space.folder,
+    encoding: 'utf8',
+  }).trim();
   const installed = space.path('node_modules/headrace-shop-plugin');
   mkdirSync(installed, { recursive: true });
   execFileSync('tar', ['-xzf', space.path(packed), '--strip-components=1', '-C', installed]);

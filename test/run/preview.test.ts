@@ -33,7 +33,9 @@ test('shows what export would, and the rejections, and writes nothing', async ()
   expect(status).toBe(3);
   await space.run('full-import');
   expect(stdout).toBe((await space.run('export')).stdout);
-  expect((await space.report('preview', '--rows', '1')).documents).toEqual([{ id: 'item-1', title: 'kettle', stock: 4, word: ['new', 'steel'] }]);
+  expect((await space.report('preview', '--rows', '1')).documents).toEqual([
+    { id: 'item-1', title: 'kettle', stock: 4, word: ['new', 'steel'] },
+  ]);
 });
 
 describe.each(await availableDialects())('on %s', (dialect) => {
@@ -46,19 +48,26 @@ describe.each(await availableDialects())('on %s', (dialect) => {
     }
     expect((await preview({ config, key: '9' })).documents).toEqual([]);
     const { steps } = await preview({ config, key: '2', explain: true });
-    expect(steps.filter(({ kind }) => kind === 'dropped')).toEqual([{ kind: 'dropped', entity: 'item', reason: '$skipDoc is true' }]);
+    expect(steps.filter(({ kind }) => kind === 'dropped')).toEqual([
+      { kind: 'dropped', entity: 'item', reason: '$skipDoc is true' },
+    ]);
   });
 });
 
 test('explains queries, transformers, drops and batching', async () => {
   const space = await shop();
   const { stdout } = await space.run('preview', '--explain', '--rows', '2');
-  expect(stdout).toMatch(/^query +select \* from item order by id\nrow +item: id="1".*\n +after +RegexTransformer: id="1".*\n +after +TemplateTransformer: id="item-1"/);
+  expect(stdout).toMatch(
+    /^query +select \* from item order by id\nrow +item: id="1".*\n +after +RegexTransformer: id="1".*\n +after +TemplateTransformer: id="item-1"/,
+  );
   expect(stdout).toMatch(/query .*'item-1'/);
   expect(stdout).toMatch(/dropped +item: \$skipDoc is true/);
   expect(stdout).toMatch(/rejected +item-3/);
   expect(stdout).toMatch(/batching +tag: Batched.*because/);
-  expect(await space.run('preview', '--key', '9')).toMatchObject({ status: 1, stderr: expect.stringContaining('No document has') });
+  expect(await space.run('preview', '--key', '9')).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('No document has'),
+  });
   expect((await space.run('preview', '--entity', 'itme')).status).toBe(2);
 });
 

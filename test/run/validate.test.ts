@@ -12,7 +12,8 @@ const SOURCE = '<dataSource url="jdbc:postgresql://127.0.0.1/shop"/>';
 const SCHEMA = `<schema name="s" version="1.6"><fieldType name="string" class="solr.StrField"/><uniqueKey>id</uniqueKey>
   <field name="id" type="string"/><field name="title" type="string"/></schema>`;
 const configOf = (entities, head = SOURCE) => `<dataConfig>${head}\n<document>\n${entities}\n</document></dataConfig>`;
-const item = (attributes, inner = '') => `<entity name="item" query="select id, title from item" ${attributes}>${inner}</entity>`;
+const item = (attributes, inner = '') =>
+  `<entity name="item" query="select id, title from item" ${attributes}>${inner}</entity>`;
 const DELTA = 'deltaQuery="select id from item" detectDeletes="true"';
 
 async function problemsOf(xml, { files = {}, ...options } = {}) {
@@ -47,7 +48,10 @@ test.each([
   [item(DELTA.replace('from item', "from item where t > '${dih.last_index_tme}'")), /\$\{dih.last_index_time\}/],
   [item(DELTA.replace('from item', "from ${dih.functions.escapeSQL('a')}")), /"escapeSql"/],
   [item(DELTA, '<entity name="t" query="select a from t" deltaQuery="select a from t"/>'), /no parentDeltaQuery/],
-  [item(`${DELTA} deltaImportQuery="select id, title from item where id = \${dih.delta.ID}"`), /not a column of the deltaQuery/],
+  [
+    item(`${DELTA} deltaImportQuery="select id, title from item where id = \${dih.delta.ID}"`),
+    /not a column of the deltaQuery/,
+  ],
   [item(`${DELTA} deltaImportQuery="select id from item where id = \${dih.delta.id}"`), /Only one of.*"title"/],
   [item(`${DELTA} pk="code"`), /does not select the key "code"/],
   [item('deltaQuery="select id from item"'), /No delta import will notice/],
@@ -64,7 +68,10 @@ test.each([
   item('transformer="RegexTransformer"', '<field column="title" regex="(.)(.)" groupNames="a,b"/><field column="a"/>'),
   item('transformer="script:f" colour="red"', '<field column="made"/><entity name="t" query="select ${item.made}"/>'),
   item('', `<entity name="t" query="select * from \${table:t} where a = '\${dih.request.a}' and b = '{x.y}'"/>`),
-  item(DELTA, '<entity name="t" query="select * from t" deltaQuery="select a from t" parentDeltaQuery="select id from item where a = ${t.a}"/>'),
+  item(
+    DELTA,
+    '<entity name="t" query="select * from t" deltaQuery="select a from t" parentDeltaQuery="select id from item where a = ${t.a}"/>',
+  ),
   `<entity name="a" query="select '-- not', id -- the key&#10;\n from item"/>`,
 ])('raises no false alarm for %s', async (entity) => {
   const script = '<script>function f(row, c) { row.put("made", c.getEntityAttribute("colour")); return row; }</script>';
@@ -90,21 +97,35 @@ test('reports every error in one pass', async () => {
 });
 
 test('offline, what another place may supply is a warning', async () => {
-  for (const head of ['<dataSource url="${db}"/>', '<dataSource url="${a.db}"/>', '<dataSource url="${dih.request.db}"/>', '<dataSource jndiName="jdbc/shop"/>', '']) {
+  for (const head of [
+    '<dataSource url="${db}"/>',
+    '<dataSource url="${a.db}"/>',
+    '<dataSource url="${dih.request.db}"/>',
+    '<dataSource jndiName="jdbc/shop"/>',
+    '',
+  ]) {
     expect(await problemsOf(configOf(item(''), head)), head).toEqual(each(/^warning/));
   }
-  expect(await problemsOf(configOf(item(''), '<dataSource url="${db}"/>'), { offline: false })).toEqual(each(/^error 1: .*-D db=/));
+  expect(await problemsOf(configOf(item(''), '<dataSource url="${db}"/>'), { offline: false })).toEqual(
+    each(/^error 1: .*-D db=/),
+  );
 });
 
 test('holds fields against the schema', async () => {
-  const entity = '<entity name="item" query="select title, price, maker from item">\n<field column="title" name="titel"/>\n<entity name="m" query="select title from m where id = ${item.maker}"/></entity>';
+  const entity =
+    '<entity name="item" query="select title, price, maker from item">\n<field column="title" name="titel"/>\n<entity name="m" query="select title from m where id = ${item.maker}"/></entity>';
   expect(await problemsOf(configOf(entity), { files: { 'schema.xml': SCHEMA } })).toEqual(
-    each(/Nothing fills the required field "id"/, /no field for "price", which/, /warning 4: .*Did you mean name="title"/),
+    each(
+      /Nothing fills the required field "id"/,
+      /no field for "price", which/,
+      /warning 4: .*Did you mean name="title"/,
+    ),
   );
 });
 
 describe.each(await availableDialects())('online, on %s', (dialect) => {
-  const TABLES = 'create table item (id integer, title text, seen timestamp); create table tag (item_id integer, word text, seen timestamp)';
+  const TABLES =
+    'create table item (id integer, title text, seen timestamp); create table tag (item_id integer, word text, seen timestamp)';
 
   test('prepares every query, and runs none', async () => {
     const { source, run } = await newDatabase(dialect, TABLES);
@@ -125,7 +146,13 @@ describe.each(await availableDialects())('online, on %s', (dialect) => {
       <entity name="tag" query="select wrod from tag where item_id = '\${item.id}'"/>
       <entity name="more" query="select word from tag where item_id = '\${item.key}'"/></entity>`;
     expect(await problemsOf(configOf(faulty, source), { offline: false })).toEqual(
-      each(/^error 4: .*key "id"/, /^error 5: .*gone/, /^warning 6: .*differs in case/, /^error 7: .*wrod/, /^warning 8: .*no column "key"/),
+      each(
+        /^error 4: .*key "id"/,
+        /^error 5: .*gone/,
+        /^warning 6: .*differs in case/,
+        /^error 7: .*wrod/,
+        /^warning 8: .*no column "key"/,
+      ),
     );
   });
 });
@@ -136,7 +163,9 @@ test('online, a source, a file or an index that cannot be reached is one error e
     <dataSource name="files" type="FileDataSource"/><index url="${dead}/solr/shop" retryFor="0"/>`;
   const entities = `${item('dataSource="db"', '<entity name="t" dataSource="db" query="select 1"/>')}
     <entity name="l" dataSource="files" processor="LineEntityProcessor" url="absent.txt"/>`;
-  expect(await problemsOf(configOf(entities, head), { offline: false })).toEqual(each(/^error 1/, /^error 2/, /^error 5: .*absent.txt/));
+  expect(await problemsOf(configOf(entities, head), { offline: false })).toEqual(
+    each(/^error 1/, /^error 2/, /^error 5: .*absent.txt/),
+  );
 });
 
 test('the command marks the source line, hides passwords and exits 2', async () => {
@@ -150,13 +179,18 @@ test('the command marks the source line, hides passwords and exits 2', async () 
 
   space.write('data-config.xml', configOf(item(''), head.replace('many', '<')));
   const report = await space.report('validate');
-  expect(report).toMatchObject({ status: 2, problems: [{ severity: 'error', file: space.path('data-config.xml'), line: 1 }] });
+  expect(report).toMatchObject({
+    status: 2,
+    problems: [{ severity: 'error', file: space.path('data-config.xml'), line: 1 }],
+  });
   expect(stdout + JSON.stringify(report)).not.toMatch(/s3cret|hunter/);
 });
 
 test('bad files get one message each', async () => {
   expect(await problemsOf('url: jdbc')).toEqual(each(/^error 1: This is not XML/));
-  expect(await problemsOf(Buffer.from(configOf(item('pk="é"')), 'latin1'))).toEqual(each(/^error 3: .*not valid UTF-8/));
+  expect(await problemsOf(Buffer.from(configOf(item('pk="é"')), 'latin1'))).toEqual(
+    each(/^error 3: .*not valid UTF-8/),
+  );
   expect(await problemsOf(Buffer.from(`\ufeff${configOf(item(''))}`, 'utf16le'))).toEqual([]);
 });
 
@@ -166,10 +200,16 @@ test.each(readdirSync(join(ROOT, 'configs')))('the example %s has no error', asy
 });
 
 test('reads the labels of a select list, and never throws', () => {
-  expect(columnsOfSelect('with a as (select z) select distinct A.Id, f(x, y) "Q", b c, 1 + n from a', 'jdbc:postgresql:')).toEqual({ names: ['id', 'Q', 'c'], inAnyCase: [], isOpen: true });
-  const piece = fc.constantFrom(...['select ', 'from ', 'a', ' as ', ',', '(', ')', "'", '"', '`', '*', '--', '/*', '${a.b}', '${', ';', '.']);
+  expect(
+    columnsOfSelect('with a as (select z) select distinct A.Id, f(x, y) "Q", b c, 1 + n from a', 'jdbc:postgresql:'),
+  ).toEqual({ names: ['id', 'Q', 'c'], inAnyCase: [], isOpen: true });
+  const piece = fc.constantFrom(
+    ...['select ', 'from ', 'a', ' as ', ',', '(', ')', "'", '"', '`', '*', '--', '/*', '${a.b}', '${', ';', '.'],
+  );
   fc.assert(
-    fc.property(fc.array(piece), (pieces) => Array.isArray(columnsOfSelect(`select ${pieces.join('')}`, 'mysql:').names)),
+    fc.property(fc.array(piece), (pieces) =>
+      Array.isArray(columnsOfSelect(`select ${pieces.join('')}`, 'mysql:').names),
+    ),
     { seed: 8, numRuns: 500 },
   );
 });

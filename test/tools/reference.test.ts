@@ -6,8 +6,10 @@ import { validateXML } from 'xmllint-wasm';
 import { ROOT, workspace } from '../support/workspace.js';
 
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const tool = (name, ...words) => spawnSync(process.execPath, [join(ROOT, 'tools', name), ...words], { encoding: 'utf8' });
-const faultsOf = async (xml) => (await validateXML({ xml, schema: read('assets/data-config.xsd') })).errors.map(({ rawMessage }) => rawMessage);
+const tool = (name, ...words) =>
+  spawnSync(process.execPath, [join(ROOT, 'tools', name), ...words], { encoding: 'utf8' });
+const faultsOf = async (xml) =>
+  (await validateXML({ xml, schema: read('assets/data-config.xsd') })).errors.map(({ rawMessage }) => rawMessage);
 
 test('the XSD and the reference are those of the specs', () => {
   expect(tool('generate-reference.js', '--check')).toMatchObject({ stderr: '', status: 0 });
@@ -24,10 +26,18 @@ test('every example is valid against the XSD', async () => {
 test('the XSD refuses wrong elements and values, and lets variables stand for any', async () => {
   const configOf = (inner) => `<dataConfig><document><entity name="a">${inner}</entity></document></dataConfig>`;
   expect(await faultsOf(configOf('<field column="a" stripHTML="${strip}"/>'))).toEqual([]);
-  for (const wrong of ['<feild column="a"/>', '<field/>', '<field column="a" stripHTML="maybe"/>']) expect(await faultsOf(configOf(wrong)), wrong).not.toEqual([]);
+  for (const wrong of ['<feild column="a"/>', '<field/>', '<field column="a" stripHTML="maybe"/>'])
+    expect(await faultsOf(configOf(wrong)), wrong).not.toEqual([]);
 });
 
 test('check-corpus names the refused files with their first error', () => {
-  const { folder } = workspace({ 'a.xml': '<dataConfig><document/></dataConfig>', 'b.xml': '<dataConfig>', 'notes.txt': '' });
-  expect(tool('check-corpus.js', folder)).toMatchObject({ status: 0, stdout: expect.stringMatching(/^b.xml:1:\d+: error: .*\n2 files: 1 refused, 0 crashed/) });
+  const { folder } = workspace({
+    'a.xml': '<dataConfig><document/></dataConfig>',
+    'b.xml': '<dataConfig>',
+    'notes.txt': '',
+  });
+  expect(tool('check-corpus.js', folder)).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(/^b.xml:1:\d+: error: .*\n2 files: 1 refused, 0 crashed/),
+  });
 });

@@ -152,10 +152,15 @@ function checkTop(checking: Checking, top: CheckedEntity): void {
     );
   }
   const { query: full = UNKNOWN, deltaImportQuery: delta = UNKNOWN } = top.columns;
-  const onlyIn = (one: Columns, other: Columns): string[] => one.names.filter((name) => absenceOf(name, { ...other, inAnyCase: other.names }));
+  const onlyIn = (one: Columns, other: Columns): string[] =>
+    one.names.filter((name) => absenceOf(name, { ...other, inAnyCase: other.names }));
   const differing = [...onlyIn(full, delta), ...onlyIn(delta, full)];
   if (differing.length > 0 && findsKeys(config)) {
-    warn('deltaImportQuery', `Only one of query and deltaImportQuery gives "${differing.join('", "')}", so a delta builds other documents than a full import.`, 'Select the same columns in both, or remove deltaImportQuery: query is then narrowed to each key.');
+    warn(
+      'deltaImportQuery',
+      `Only one of query and deltaImportQuery gives "${differing.join('", "')}", so a delta builds other documents than a full import.`,
+      'Select the same columns in both, or remove deltaImportQuery: query is then narrowed to each key.',
+    );
   }
   const key = new KeyColumns(config, checking.schema);
   checkKeys(checking, top, key);
