@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 // The library: all that the command does, as functions.
 export { BusyError } from './core/errors.js';
 export * from './plugin.js';
@@ -7,7 +8,8 @@ export { deltaImport, fullImport } from './run/import/run-import.js';
 export type { Settings } from './run/job.js';
 export { exportDocuments, type SearchOptions, search } from './run/look-up.js';
 export { listPlugins, type PluginList, type PluginSummary } from './run/plugins/list-plugins.js';
-export { type Preview, type PreviewOptions, type PreviewStep, preview } from './run/preview.js';
+export type { PreviewStep } from './run/preview/step-log.js';
+export { type Preview, type PreviewOptions, preview } from './run/preview.js';
 export type { EntityReport, ImportCommand, ImportReport, RunReport } from './run/report.js';
 export { type AbortResult, abort, type EntityStatus, type Reject, rejects, type Status, status } from './run/status.js';
 export type { Problem } from './run/validate/problems.js';

@@ -1,6 +1,6 @@
 import { execFileSync, spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT, workspace } from '../support/workspace.js';
 
@@ -122,7 +122,7 @@ test('a listener can stop a run at its start, hears of the failure, and cannot u
   expect(late).toMatchObject({ status: 0, written: 2, warnings: [expect.stringContaining('not onImportEnd')] });
 });
 
-test('the example, packed and installed elsewhere, runs and type-checks with no other types', async () => {
+test('the example, packed and installed elsewhere, runs and type-checks against the published types', async () => {
   const example = join(ROOT, 'configs/plugin');
   const compilerOptions = {
     module: 'nodenext',
@@ -154,6 +154,10 @@ test('the example, packed and installed elsewhere, runs and type-checks with no 
   mkdirSync(installed, { recursive: true });
   execFileSync('tar', ['-xzf', space.path(packed), '--strip-components=1', '-C', installed]);
   installCopy(space);
+  for (const name of Object.keys(JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).dependencies)) {
+    mkdirSync(dirname(space.path(`node_modules/${name}`)), { recursive: true });
+    symlinkSync(join(ROOT, 'node_modules', name), space.path(`node_modules/${name}`));
+  }
 
   expect((await space.run('full-import')).stderr).toContain('The shop has 3 shelves.');
   expect((await space.exported())[0]).toEqual({ id: '1', title: 'Étagère No. 001', slug: 'etagere-no-001' });

@@ -194,7 +194,11 @@ test('bad files get one message each', async () => {
   expect(await problemsOf(Buffer.from(`\ufeff${configOf(item(''))}`, 'utf16le'))).toEqual([]);
 });
 
-test.each(readdirSync(join(ROOT, 'configs')))('the example %s has no error', async (name) => {
+const EXAMPLES = readdirSync(join(ROOT, 'configs'), { recursive: true }).filter((name) =>
+  name.endsWith('data-config.xml'),
+);
+
+test.each(EXAMPLES)('the example %s has no problem', async (name) => {
   const { problems } = await validate({ config: join(ROOT, 'configs', name), offline: true });
   expect(problems.filter(({ message }) => !message.includes('has no value'))).toEqual([]);
 });

@@ -1,7 +1,7 @@
 import { type Catalog, type ComponentSpec, findComponent } from '../../core/component.js';
 import { type ConfigElement, locationOf } from '../../core/element.js';
 import { closestName } from '../../core/suggest.js';
-import { type CheckedEntity, type Checking, isInScript } from './checking.js';
+import { type CheckedEntity, type Checking, hasUnseenCode, isInScript } from './checking.js';
 import { ELEMENTS, spellingsIn } from './elements.js';
 
 const XML_ATTRIBUTE = /^(xmlns($|:)|xsi:|xml:)/;
@@ -56,7 +56,11 @@ async function checkPart(
   const mayBeRead = !processor || transformers.some((spec) => !spec || spec.acceptsAnyAttribute);
   for (const name of unknownIn(element, known)) {
     const isOfSource = source && !source.spec && (name === 'dataField' || name === 'encoding');
-    if (isOfSource || isInScript(entity, job, name) || (processor?.acceptsAnyAttribute && name.startsWith('f.')))
+    if (
+      isOfSource ||
+      isInScript(entity, job, name) ||
+      (processor?.acceptsAnyAttribute && (name.includes('.') || hasUnseenCode(entity, job)))
+    )
       continue;
     const at = locationOf(element, name);
     const unlisted = await readersOf(job.registry.transformers, table, name);
