@@ -63,7 +63,8 @@ test('context keeps the kind, place and hint of an error', () => {
 });
 
 test('a slip gets the closest name, and anything else gets the list', () => {
-  expect(suggestName('qeury', ['query', 'url'])).toBe('Use one of: query, url.');
+  expect(suggestName('sql', ['query', 'path'])).toBe('Use one of: query, path.');
+  expect(suggestName('qeury', ['query', 'url'])).toBe('Did you mean "query"?');
   expect(suggestName('deltaquer', ['deltaQuery', 'query'])).toBe('Did you mean "deltaQuery"?');
 });
 
