@@ -34,7 +34,7 @@ const configText = (edition) => `<dataConfig>
   <schedule delta="* * * * *" detectDeletes="true"/>
   <document>
     <entity name="item" pk="id" transformer="script:shout" query="select id, name from item"
-        deltaQuery="select id from item where changed > '\${dih.last_index_time}'"
+        deltaQuery="select id, name from item where changed > '\${dih.last_index_time}'"
         deltaImportQuery="select id, name from item where id = \${dih.delta.id}">
       <entity name="tag" query="select 'tag ' || n as tag from generate_series(1, \${item.id} % 3) n"/>
     </entity>
@@ -140,6 +140,7 @@ async function soak() {
   const documents = await documentsIn(index);
   console.table(samples);
   deepStrictEqual(documents, await documentsIn(rebuilt));
+  deepStrictEqual(outcomes.failed, OUTAGES.size);
   console.log({ ...outcomes, seconds, documentsEqualToRebuild: documents.length, node: process.version });
 }
 

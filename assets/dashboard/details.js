@@ -15,7 +15,11 @@ export function showSchedule({ schedule }) {
           make('strong', commandName(entry)),
           entry.waiting ? 'waiting its turn' : fromNow(entry.next[0]),
         ),
-        make('div.line.note', make('span', make('code', entry.cron), ` ${entry.timezone}`), clockTime(entry.next[0])),
+        make(
+          'div.line.note',
+          make('span', make('code', entry.cron), ` ${entry.timezone}`),
+          clockTime(entry.next[0], { second: undefined, timeZoneName: 'short' }),
+        ),
       ),
     );
   const hint = 'Start with --delta or --full, or add <schedule> to the config.';

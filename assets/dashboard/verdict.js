@@ -1,6 +1,6 @@
 // The panel that answers "is my index up to date?".
 import { byId, fill, make } from './dom.js';
-import { clockTime, commandName, count, duration, fromNow, plural } from './words.js';
+import { clockTime, commandName, count, duration, fromNow, outcomeOf, plural } from './words.js';
 
 /** With no schedule to go by, a day without a success is worth a look. */
 const UNSCHEDULED_PATIENCE_SECONDS = 86_400;
@@ -21,9 +21,9 @@ function judge(status) {
   }
   if (status.state === 'busy') return ['busy', 'Another import holds the index', since];
   if (last?.outcome === 'failed')
-    return ['bad', 'The last import failed', `${since} The next run makes up for it.`, last.error];
+    return ['bad', 'The last import failed', `${since} The next one will catch up.`, last.error];
   if (last?.outcome === 'aborted')
-    return ['warn', 'The last import was aborted', `${since} The next run makes up for it.`];
+    return ['warn', 'The last import was aborted', `${since} The next one will catch up.`];
   if (!lastSuccessAt) return ['quiet', 'Nothing imported yet', 'Run a full import to fill the index.'];
   if (isStale(status)) return ['warn', 'The index may be out of date', since];
   if (rejects > 0)
@@ -48,11 +48,21 @@ function rateOf({ startedAt, seconds, written, unchanged }) {
 
 function liveFigures(run) {
   return [
-    ['Written', count(run.written), `${count(run.unchanged)} unchanged, ${count(run.rejected)} rejected`],
+    [
+      'Written',
+      count(run.written),
+      `${count(run.unchanged)} unchanged${run.rejected > 0 ? `, ${count(run.rejected)} rejected` : ''}`,
+    ],
     ['Rate', `${count(rateOf(run))} /s`, 'documents a second'],
     ['Rows read', count(run.rows), `in ${count(run.queries)} ${run.queries === 1 ? 'query' : 'queries'}`],
     ['Elapsed', duration(run.seconds), `since ${clockTime(run.startedAt)}`],
   ];
+}
+
+function describeLast(run) {
+  if (!run) return ['–', 'none yet'];
+  if (run.outcome !== 'completed') return [outcomeOf(run)[1], `after ${duration(run.seconds)}`];
+  return [`${count(run.written)} written`, `${count(run.deleted)} deleted, in ${duration(run.seconds)}`];
 }
 
 function restingFigures({ lastIndexTime, runs, schedule }) {
@@ -65,11 +75,7 @@ function restingFigures({ lastIndexTime, runs, schedule }) {
       lastIndexTime ? clockTime(lastIndexTime) : '–',
       lastIndexTime ? fromNow(lastIndexTime) : 'never',
     ],
-    [
-      'Last run',
-      last ? `${count(last.written)} written` : '–',
-      last ? `${count(last.deleted)} deleted, in ${duration(last.seconds)}` : 'none yet',
-    ],
+    ['Last run', ...describeLast(last)],
     ['Next run', next ? fromNow(next.next[0]) : '–', next ? commandName(next).toLowerCase() : 'no schedule'],
     [
       'Completed',

@@ -20,7 +20,8 @@ export function fromNow(instant) {
   return seconds > 0 ? `in ${span}` : `${span} ago`;
 }
 
-export function clockTime(instant) {
+/** In the reader's zone. `more` are further options of `toLocaleString`. */
+export function clockTime(instant, more = {}) {
   const date = new Date(instant);
   const day = date.toDateString() === new Date().toDateString() ? {} : { month: 'short', day: 'numeric' };
   return date.toLocaleString(undefined, {
@@ -28,7 +29,8 @@ export function clockTime(instant) {
     hour: '2-digit',
     minute: '2-digit',
     second: '2-digit',
-    hour12: false,
+    hourCycle: 'h23',
+    ...more,
   });
 }
 

@@ -9,6 +9,9 @@ import { readTimetable, type Timetable, type TimetableOptions } from './timetabl
 
 export type UnattendedSettings = Settings & TimetableOptions;
 
+/** Imports wait for the check, so a plugin that hangs in it must not hold them up for ever. */
+const COMPILE_PATIENCE_MS = 60_000;
+
 interface Version {
   readonly job: Job;
   readonly timetable: Timetable;
@@ -28,7 +31,7 @@ function stampOf(path: string): string {
 export class LiveConfig {
   /** Why the files on disk are not in use. */
   problem: string | undefined;
-  /** The constructor's caller sets it, by `load`. */
+  /** Set by `load`. */
   #good!: Version;
   /** The paths that the last attempt looked at, as they were then. */
   #stamps = new Map<string, string>();
@@ -82,6 +85,7 @@ export class LiveConfig {
       this.problem = undefined;
       this.log('info', `Reloaded ${this.job.project.config.file}`, { event: 'config-reloaded' });
     } catch (error) {
+      if (this.runner.isClosed) return;
       const problem = this.job.secrets.hide(describeError(error));
       // The files may be sound, and only the process that checked them unlucky.
       if (!(error instanceof ConfigError)) this.#stamps.set(this.job.project.config.file, 'unchecked');
@@ -100,7 +104,7 @@ export class LiveConfig {
     this.#stamps = new Map([...memory.kinds.keys()].map((path) => [path, before.get(path) ?? stampOf(path)]));
     const job = await loading;
     const timetable = readTimetable(job, this.settings);
-    await this.runner.run(this.taskFor(undefined, memory));
+    await this.runner.run(this.taskFor(undefined, memory), { signal: AbortSignal.timeout(COMPILE_PATIENCE_MS) });
     return { job, timetable, memory };
   }
 }

@@ -10,7 +10,7 @@ test.skipIf(!solrcli)('a client written for DIH starts an import', async () => {
   const space = await shop();
   const { port, idle } = await serving(space, 'shop=.');
   const host = `127.0.0.1:${port}`;
-  space.write('solrcli.yml', `instances:\n  127.0.0.1-shop:\n    host: "${host}"\n    core: shop\n`);
+  space.write('solrcli.yml', `instances:\n  "${host}-shop":\n    host: "${host}"\n    core: shop\n`);
   const words = ['--host', host, '--core', 'shop', '-c', space.path('solrcli.yml'), 'fullimport'];
   const { stdout } = await promisify(execFile)(solrcli, words, { env: { ...process.env, no_proxy: '127.0.0.1' } });
   expect(stdout).toContain("'status': 'busy'");

@@ -23,11 +23,13 @@ export class Runner {
   readonly #alive = new Map<ChildProcess, Promise<void>>();
   readonly #retired = new WeakSet<ChildProcess>();
   #idle: ChildProcess | undefined;
+  isClosed = false;
 
   constructor(private readonly log: Log) {}
 
   /** Throws what `runImport` would, and a `FatalError` if the process dies. */
   async run(task: Task, watching: Watching = {}): Promise<ImportResult | undefined> {
+    if (this.isClosed) throw new FatalError('Headrace is stopping.');
     const child = this.#idle?.connected ? this.#idle : this.#start();
     this.#idle = undefined;
     try {
@@ -44,6 +46,7 @@ export class Runner {
   }
 
   async close(): Promise<void> {
+    this.isClosed = true;
     for (const child of this.#alive.keys()) child.kill('SIGKILL');
     await Promise.all(this.#alive.values());
   }
