@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { type FileMemory, readTextFile, remembering } from '../config/text-file.js';
-import { ConfigError, describeError } from '../core/errors.js';
+import { describeError } from '../core/errors.js';
 import type { Log } from '../core/log.js';
 import { Job, type Settings } from '../run/job.js';
 import type { Order, Task } from './runner/messages.js';
@@ -11,6 +11,9 @@ export type UnattendedSettings = Settings & TimetableOptions;
 
 /** Imports wait for the check, so a plugin that hangs in it must not hold them up for ever. */
 const COMPILE_PATIENCE_MS = 60_000;
+
+/** A broken config is tried again this often, since the fault may lie in a file that is not watched: a plugin's. */
+const RETRY_MS = 30_000;
 
 interface Version {
   readonly job: Job;
@@ -36,6 +39,7 @@ export class LiveConfig {
   /** The paths that the last attempt looked at, as they were then. */
   #stamps = new Map<string, string>();
   #refreshing: Promise<void> | undefined;
+  #failedAt = 0;
 
   private constructor(
     private readonly settings: UnattendedSettings,
@@ -71,7 +75,8 @@ export class LiveConfig {
   /** Reads the files again if any has changed. It never throws. */
   async refresh({ evenIfUnchanged = false } = {}): Promise<void> {
     while (this.#refreshing) await this.#refreshing;
-    if (!evenIfUnchanged && [...this.#stamps].every(([path, stamp]) => stampOf(path) === stamp)) return;
+    const isDue = evenIfUnchanged || (this.problem !== undefined && performance.now() - this.#failedAt > RETRY_MS);
+    if (!isDue && [...this.#stamps].every(([path, stamp]) => stampOf(path) === stamp)) return;
     this.#refreshing = this.#reload().finally(() => {
       this.#refreshing = undefined;
     });
@@ -87,8 +92,7 @@ export class LiveConfig {
     } catch (error) {
       if (this.runner.isClosed) return;
       const problem = this.job.secrets.hide(describeError(error));
-      // The files may be sound, and only the process that checked them unlucky.
-      if (!(error instanceof ConfigError)) this.#stamps.set(this.job.project.config.file, 'unchecked');
+      this.#failedAt = performance.now();
       if (problem === this.problem) return;
       this.problem = problem;
       const message = `The edited config is broken, so the last good one stays in use. ${problem}`;

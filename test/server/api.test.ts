@@ -78,3 +78,24 @@ test('metrics count the imports of every process, each once', async () => {
   child.kill('SIGTERM');
   expect((await done).status).toBe(0);
 });
+
+test('a mended plugin is loaded anew, and its timer does not keep the server from stopping', async () => {
+  const space = await shop();
+  const { ask, api, child, done } = await serving(space);
+  const post = (path, body = {}) => ask(`${api}${path}`, { body: JSON.stringify(body) });
+  space.write('mark.mjs', 'export default {');
+  const config = space.config.replace('<document>', '<plugin module="./mark.mjs" class="Mark"/><document>');
+  space.write('data-config.xml', config.replace('name="item"', 'name="item" transformer="Mark"'));
+  expect((await post('/reload')).json.error).toContain('could not be loaded');
+  for (const mark of ['first', 'second']) {
+    space.write(
+      'mark.mjs',
+      `setInterval(() => {}, 1000); export default { transformRow: (row) => row.set('mark', '${mark}') };`,
+    );
+    expect((await post('/reload')).status).toBe(200);
+    await post('/imports', { command: 'full-import', wait: true });
+    expect((await ask(`${api}/search?q=mark:${mark}`)).json.total).toBe(3);
+  }
+  child.kill('SIGTERM');
+  expect((await done).status).toBe(0);
+});

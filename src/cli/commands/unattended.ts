@@ -57,6 +57,8 @@ function keepRunning<Service extends { close(): Promise<void> }>(
     if (!signal.aborted) await once(signal, 'abort');
     await service.close();
     log('info', 'Stopped', { event: 'stopped' });
+    // A plugin's timer or socket would keep the process alive.
+    setTimeout(() => process.exit(), 200).unref();
   });
 }
 

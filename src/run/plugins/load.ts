@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
 import type { Project } from '../../config/model.js';
 import { type ConfigElement, locationOf } from '../../core/element.js';
@@ -34,9 +35,18 @@ function hasMethod(holder: unknown, method: string): boolean {
   return typeof (own ?? prototype?.[method]) === 'function';
 }
 
+const firstSeen = new Map<string, number>();
+
+/** Node never reads a URL twice, even one that failed, and `serve` outlives edits. So each edit gets its own. */
+function urlOf(file: string): string {
+  const { mtimeMs } = statSync(file);
+  if (!firstSeen.has(file)) firstSeen.set(file, mtimeMs);
+  return `${pathToFileURL(file).href}${firstSeen.get(file) === mtimeMs ? '' : `?edited=${mtimeMs}`}`;
+}
+
 async function importPlugin({ file, name }: PluginFile, at: Location): Promise<Exports> {
   try {
-    const named: Exports = await import(pathToFileURL(file).href);
+    const named: Exports = await import(urlOf(file));
     // A module that was compiled to CommonJS has its default export one level down.
     const exported = Object(named.default).__esModule
       ? (Object(named.default).default ?? named.default)
