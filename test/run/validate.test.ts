@@ -96,6 +96,16 @@ test('reports every error in one pass', async () => {
   expect(lines).toEqual([2, 3, 4, 5, 6, 7, 7, 8, 9, 10, 11].map((line) => `error ${line}`));
 });
 
+test('points at a variable inside a long query', async () => {
+  const { folder } = workspace({
+    'data-config.xml': configOf('<entity name="a" query="select 1\n  where x = ${b.c}"/>'),
+  });
+  const { problems } = await validate({ config: folder, offline: true });
+  expect(problems).toMatchObject([
+    { line: 4, column: 13, excerpt: { text: 'where x = ${b.c}"/>', start: 10, length: 6 } },
+  ]);
+});
+
 test('offline, what another place may supply is a warning', async () => {
   for (const head of [
     '<dataSource url="${db}"/>',

@@ -1,4 +1,5 @@
 import { readTextFile } from '../../config/text-file.js';
+import type { Location } from '../../core/errors.js';
 import type { Problem } from './problems.js';
 
 const WIDTH = 110;
@@ -35,12 +36,30 @@ export class SourceLines {
     return lines;
   }
 
+  /** The attribute that starts at a place as its file has it, with the line breaks that XML turns into spaces. */
+  attributeAt({ file, line = 1, column = 1 }: Location): string {
+    const rest = this.of(file)
+      .slice(line - 1)
+      .join('\n')
+      .slice(column - 1);
+    return /^[^=<>]*=\s*(["']).*?\1/s.exec(rest)?.[0] ?? '';
+  }
+
+  /** Where some text stands in the attribute that starts at a place, or else that place. */
+  find(at: Location, text: string): Location {
+    const written = this.attributeAt(at);
+    if (!written.includes(text)) return at;
+    const before = written.slice(0, written.indexOf(text)).split('\n');
+    const start = before.length > 1 ? 1 : (at.column ?? 1);
+    return { file: at.file, line: (at.line ?? 1) + before.length - 1, column: start + (before.at(-1)?.length ?? 0) };
+  }
+
   excerpt({ file, line, column }: Problem, hide: (text: string) => string): Problem['excerpt'] {
     const source = this.of(file)[line - 1]?.replaceAll('\t', ' ');
     if (!source?.trim()) return undefined;
     const text = hide(withoutSecrets(source));
     const start = Math.min(hide(withoutSecrets(source.slice(0, column - 1))).length, text.length);
-    const length = /^(<?[\w:.-]+|&\w*;?)/.exec(text.slice(start))?.[0].length ?? 1;
+    const length = /^(\$\{[^}]{0,60}\}|<?[\w:.-]+|&\w*;?)/.exec(text.slice(start))?.[0].length ?? 1;
     const from = start > WIDTH - 40 && text.length > WIDTH ? start - 30 : Math.min(start, text.search(/\S/));
     const [lead, tail] = [text.slice(0, from).trim() ? '…' : '', text.trimEnd().length > from + WIDTH ? '…' : ''];
     return { text: lead + text.slice(from, from + WIDTH).trimEnd() + tail, start: start - from + lead.length, length };

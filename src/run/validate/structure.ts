@@ -1,20 +1,9 @@
 import { given } from '../../config/elements.js';
 import { locationOf } from '../../core/element.js';
-import type { Location } from '../../core/errors.js';
 import { suggestName } from '../../core/suggest.js';
 import { type CheckedEntity, type Checking, isSql, lineageOf, QUERIES } from './checking.js';
 
 const POLICIES = ['abort', 'skip', 'continue'];
-
-/** An attribute as its file has it, with the line breaks that XML turns into spaces. */
-function writtenValue({ lines }: Checking, { file, line = 1, column = 1 }: Location): string {
-  const rest = lines
-    .of(file)
-    .slice(line - 1)
-    .join('\n')
-    .slice(column - 1);
-  return /^[^=]*=\s*(["'])(.*?)\1/s.exec(rest)?.[2] ?? '';
-}
 
 function checkEntity(checking: Checking, entity: CheckedEntity): void {
   const { config, parent } = entity;
@@ -58,7 +47,10 @@ function checkEntity(checking: Checking, entity: CheckedEntity): void {
     );
   }
   for (const query of isSql(entity) ? QUERIES.filter((one) => /--\s/.test(given(element, one) ?? '')) : []) {
-    const code = writtenValue(checking, locationOf(element, query)).replace(/'[^']*'|\/\*.*?\*\//gs, '');
+    const code = checking.lines
+      .attributeAt(locationOf(element, query))
+      .replace(/^[^=]*=\s*.|.$/g, '')
+      .replace(/'[^']*'|\/\*.*?\*\//gs, '');
     if (!/--(?!.*&#(10|xA);).*\n\s*\S/i.test(code)) continue;
     warn(
       query,

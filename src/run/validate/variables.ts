@@ -17,7 +17,6 @@ const IMPORTER_NAMES = ['last_index_time', 'index_start_time', 'handlerName', 'r
 interface Use {
   readonly at: Location;
   readonly attribute: string;
-  readonly entity?: CheckedEntity;
   /** The entities that have a row when it is resolved, nearest first. */
   readonly visible: readonly CheckedEntity[];
 }
@@ -86,9 +85,10 @@ function checkColumn(checking: Checking, variable: Extract<Placeholder, { kind: 
   }
 }
 
-function checkVariable(checking: Checking, variable: Placeholder, use: Use): void {
-  const { problems, job, scope, faults } = checking;
+function checkVariable(checking: Checking, variable: Placeholder, attributeUse: Use): void {
+  const { problems, job, scope, faults, lines } = checking;
   const { name } = variable;
+  const use = { ...attributeUse, at: lines.find(attributeUse.at, `\${${name}}`) };
   if (variable.kind === 'call') checkCall(checking, variable, use.at);
   else if (variable.kind === 'column') checkColumn(checking, variable, use);
   else if (variable.kind === 'property' && isUnset(variable, scope)) {
@@ -163,7 +163,6 @@ function checkEntity(checking: Checking, entity: CheckedEntity): void {
     checkText(checking, text, {
       at: locationOf(element, attribute),
       attribute,
-      entity,
       visible: visibleIn(entity, attribute),
     });
   }
@@ -179,7 +178,6 @@ function checkEntity(checking: Checking, entity: CheckedEntity): void {
     checkVariable(checking, variable, {
       at: locationOf(element, attribute),
       attribute,
-      entity,
       visible: lineageOf(parent),
     });
   }
@@ -187,7 +185,7 @@ function checkEntity(checking: Checking, entity: CheckedEntity): void {
     const groups = Array.from((given(field.element, 'regex') ?? '').matchAll(/\(\?<(\w+)>/g), ([, name = '']) => name);
     const resolved = resolvedAttributes(field.element, ...specs.map((spec) => spec?.fieldAttributes));
     for (const [attribute, text] of [...resolved, ['name', field.name] as const]) {
-      const use = { at: locationOf(field.element, attribute), attribute, entity, visible: lineageOf(entity) };
+      const use = { at: locationOf(field.element, attribute), attribute, visible: lineageOf(entity) };
       checkText(checking, text, use, attribute === 'replaceWith' ? groups : []);
     }
   }
