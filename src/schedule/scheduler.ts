@@ -1,9 +1,9 @@
+import type { Cron } from '../config/schedule/cron.js';
 import { BusyError, describeError } from '../core/errors.js';
 import { formatOffset, type Zone } from '../java/zone.js';
 import type { ImportCommand } from '../run/report.js';
 import { readMark, type ScheduleMark, saveMark } from '../state/schedule-marks.js';
 import { type Clock, systemClock } from './clock.js';
-import type { Cron } from './cron.js';
 import type { Importer } from './importer.js';
 
 /** It looks this often at the config's files, at a lock that another holds, and at a clock that may have jumped. */

@@ -1,3 +1,5 @@
+import { scheduleAttributes } from '../config/schedule/attributes.js';
+import { Cron } from '../config/schedule/cron.js';
 import { elementOf } from '../config/top-element.js';
 import { type ConfigElement, locationOf } from '../core/element.js';
 import { ConfigError, type Location, withContext } from '../core/errors.js';
@@ -6,8 +8,6 @@ import type { Job } from '../run/job.js';
 import { parseDeleteLimit } from '../run/removal/guard.js';
 import type { ImportCommand } from '../run/report.js';
 import { readOptions } from '../variables/options.js';
-import { scheduleAttributes } from './attributes.js';
-import { Cron } from './cron.js';
 
 /** Each wins over the attribute of `<schedule>` with its name. */
 export interface TimetableOptions {

@@ -1,5 +1,5 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { createProgram } from '../../src/cli/main.js';
@@ -10,14 +10,27 @@ import { call, newCore, solrConfigOf } from '../support/search-servers.js';
 import { haveServer } from '../support/servers.js';
 import { ROOT, workspace } from '../support/workspace.js';
 
-const PAGES = ['README.md', 'ARCHITECTURE.md', ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : []))];
+const PAGES = [
+  'README.md',
+  'ARCHITECTURE.md',
+  ...readdirSync(join(ROOT, 'docs')).flatMap((name) => (name.endsWith('.md') ? `docs/${name}` : [])),
+];
 const read = (page) => readFileSync(join(ROOT, page), 'utf8');
-const blocksOf = (page, language) => Array.from(read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs')), ([, code]) => code);
+const blocksOf = (page, language) =>
+  Array.from(read(page).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, 'gs')), ([, code]) => code);
 const commandsOf = (page) =>
-  blocksOf(page, 'sh').flatMap((code) => Array.from(code.matchAll(/^\s*(?:bin\/)?headrace (.*)$/gm), ([, line]) => line.split(' ')));
+  blocksOf(page, 'sh').flatMap((code) =>
+    Array.from(code.matchAll(/^\s*(?:bin\/)?headrace (.*)$/gm), ([, line]) => line.split(' ')),
+  );
 
 test.each(PAGES)('the links of %s lead somewhere', (page) => {
-  const anchorsOf = (file) => Array.from(read(file).matchAll(/^#+ (.*)$/gm), ([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+  const anchorsOf = (file) =>
+    Array.from(read(file).matchAll(/^#+ (.*)$/gm), ([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = [...read(page).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, path, anchor]) => {
     const file = path ? join(dirname(page), path) : page;
     return !existsSync(join(ROOT, file)) || (anchor && !anchorsOf(file).includes(anchor));
@@ -27,11 +40,17 @@ test.each(PAGES)('the links of %s lead somewhere', (page) => {
 
 test.each(PAGES)('the commands and flags that %s names exist', (page) => {
   const commands = createProgram().commands;
-  const unknown = [...read(page).matchAll(/(?:^ *|`|\$ )(?:bin\/)?headrace ([a-z-]+)([^`\n|#]*)/gm)].filter(([, name, rest]) => {
-    const command = commands.find((one) => one.name() === name);
-    const flags = [command ?? [], command?.commands ?? []].flat().flatMap(({ options }) => options.map(({ long }) => long));
-    return name !== '--help' && (!command || (rest.match(/(?<= )--[a-z-]+/g) ?? []).some((flag) => !flags.includes(flag)));
-  });
+  const unknown = [...read(page).matchAll(/(?:^ *|`|\$ )(?:bin\/)?headrace ([a-z-]+)([^`\n|#]*)/gm)].filter(
+    ([, name, rest]) => {
+      const command = commands.find((one) => one.name() === name);
+      const flags = [command ?? [], command?.commands ?? []]
+        .flat()
+        .flatMap(({ options }) => options.map(({ long }) => long));
+      return (
+        name !== '--help' && (!command || (rest.match(/(?<= )--[a-z-]+/g) ?? []).some((flag) => !flags.includes(flag)))
+      );
+    },
+  );
   expect(unknown.map(([line]) => line)).toEqual([]);
 });
 
@@ -43,31 +62,45 @@ test("the README's commands and its program print what it shows", async () => {
   expect(result.stdout).toContain(blocksOf('README.md', 'text')[0]);
   mkdirSync(space.path('node_modules'));
   symlinkSync(ROOT, space.path('node_modules/headrace'));
-  expect(execFileSync(process.execPath, ['program.mjs'], { cwd: space.folder, encoding: 'utf8' })).toBe('completed 2\n');
+  expect(execFileSync(process.execPath, ['program.mjs'], { cwd: space.folder, encoding: 'utf8' })).toBe(
+    'completed 2\n',
+  );
 });
 
 test('the commands of "Staying in step" succeed in their order', async () => {
   const space = workspace({ 'data-config.xml': read('configs/shop/data-config.xml').replace('../..', ROOT) });
-  for (const words of commandsOf('docs/staying-in-step.md')) expect(await space.run(...words), words.join(' ')).toMatchObject({ status: 0 });
+  for (const words of commandsOf('docs/staying-in-step.md'))
+    expect(await space.run(...words), words.join(' ')).toMatchObject({ status: 0 });
 });
 
-test.runIf(await haveServer('solr'))('the steps of "Migrating" take an index that DIH filled to a verified one', async () => {
-  const schema = schemaXmlOf('<field name="name" type="string"/>');
-  const core = await newCore(schema);
-  await call(`${core}/update?commit=true`, [{ id: '1', name: 'kept' }, { id: '2', name: 'old' }, { id: '9', name: 'stale' }]);
-  const { source } = await newDatabase('sqlite', "create table t (id, name, at); insert into t values (1, 'kept', '2020'), (2, 'new', '2025')");
-  const entity = `<entity name="t" query="select id, name from t" deltaQuery="select id from t where at > '\${dih.last_index_time}'"/>`;
-  const handler = `<requestHandler name="/dataimport" class="solr.DataImportHandler">
+test.runIf(await haveServer('solr'))(
+  'the steps of "Migrating" take an index that DIH filled to a verified one',
+  async () => {
+    const schema = schemaXmlOf('<field name="name" type="string"/>');
+    const core = await newCore(schema);
+    await call(`${core}/update?commit=true`, [
+      { id: '1', name: 'kept' },
+      { id: '2', name: 'old' },
+      { id: '9', name: 'stale' },
+    ]);
+    const { source } = await newDatabase(
+      'sqlite',
+      "create table t (id, name, at); insert into t values (1, 'kept', '2020'), (2, 'new', '2025')",
+    );
+    const entity = `<entity name="t" query="select id, name from t" deltaQuery="select id from t where at > '\${dih.last_index_time}'"/>`;
+    const handler = `<requestHandler name="/dataimport" class="solr.DataImportHandler">
     <lst name="defaults"><str name="config">db.xml</str></lst></requestHandler>`;
-  const space = workspace({
-    'CORE/conf/db.xml': configOf(source, entity),
-    'CORE/conf/schema.xml': schema,
-    'CORE/conf/solrconfig.xml': solrConfigOf({ extra: handler }),
-    'CORE/conf/dataimport.properties': 'last_index_time=2024-06-01 12\\:00\\:00',
-  });
-  const statuses = [];
-  for (const words of commandsOf('docs/migrating.md')) statuses.push((await space.run(...words.map((word) => (word.startsWith('http') ? core : word)))).status);
-  // The first verify finds what DIH had left out of step.
-  expect(statuses).toEqual([0, 1, 0, 0, 0]);
-  expect((await space.exported('-c', 'CORE', '--index', core)).map(({ name }) => name)).toEqual(['kept', 'new']);
-});
+    const space = workspace({
+      'CORE/conf/db.xml': configOf(source, entity),
+      'CORE/conf/schema.xml': schema,
+      'CORE/conf/solrconfig.xml': solrConfigOf({ extra: handler }),
+      'CORE/conf/dataimport.properties': 'last_index_time=2024-06-01 12\\:00\\:00',
+    });
+    const statuses = [];
+    for (const words of commandsOf('docs/migrating.md'))
+      statuses.push((await space.run(...words.map((word) => (word.startsWith('http') ? core : word)))).status);
+    // The first verify finds what DIH had left out of step.
+    expect(statuses).toEqual([0, 1, 0, 0, 0]);
+    expect((await space.exported('-c', 'CORE', '--index', core)).map(({ name }) => name)).toEqual(['kept', 'new']);
+  },
+);

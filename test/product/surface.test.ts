@@ -10,15 +10,20 @@ function moduleOf(file) {
   const text = readFileSync(file, 'utf8').replace(/^\s*\/\*\*[\s\S]*?\*\/\n/gm, '');
   const module = { declared: new Map(), linked: new Map(), exported: [] };
   for (const statement of text.trim().split(/\n(?=[a-z])/)) {
-    const [, verb, names, from] = /^(import|export) (?:type )?(\{[^}]*\}|\*) from '(\.[^']*)\.js'/.exec(statement) ?? [];
-    const [, name] = /^(?:export )?(?:declare )?(?:abstract )?(?:function|const|class|interface|type) (\w+)/.exec(statement) ?? [];
+    const [, verb, names, from] =
+      /^(import|export) (?:type )?(\{[^}]*\}|\*) from '(\.[^']*)\.js'/.exec(statement) ?? [];
+    const [, name] =
+      /^(?:export )?(?:declare )?(?:abstract )?(?:function|const|class|interface|type) (\w+)/.exec(statement) ?? [];
     if (name && !from) {
       module.declared.set(name, statement);
       if (statement.startsWith('export')) module.exported.push(name);
     }
     if (!from) continue;
     const target = `${join(dirname(file), from)}.d.ts`;
-    const pairs = names === '*' ? moduleOf(target).exported.map((one) => [one, one, one]) : names.matchAll(/(?:type )?(\w+)(?: as (\w+))?/g);
+    const pairs =
+      names === '*'
+        ? moduleOf(target).exported.map((one) => [one, one, one])
+        : names.matchAll(/(?:type )?(\w+)(?: as (\w+))?/g);
     for (const [, original, alias = original] of pairs) {
       module.linked.set(alias, [target, original]);
       if (verb === 'export') module.exported.push(alias);
@@ -45,6 +50,9 @@ test('the exported names, and every type that they use', async () => {
 });
 
 test('the help of every command', async () => {
-  const helpOf = (command) => [command.configureHelp({ helpWidth: 120 }).helpInformation(), ...command.commands.flatMap(helpOf)];
+  const helpOf = (command) => [
+    command.configureHelp({ helpWidth: 120 }).helpInformation(),
+    ...command.commands.flatMap(helpOf),
+  ];
   await expect(helpOf(createProgram()).join('\n')).toMatchFileSnapshot('snapshots/help.txt');
 });

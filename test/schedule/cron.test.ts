@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { createTask, getTasks } from 'node-cron';
 import { expect, test } from 'vitest';
+import { Cron } from '../../src/config/schedule/cron.js';
 import { ConfigError } from '../../src/core/errors.js';
 import { findZone } from '../../src/java/zone.js';
-import { Cron } from '../../src/schedule/cron.js';
 
 function times(expression, zone, from, count) {
   const cron = new Cron(expression, findZone(zone));

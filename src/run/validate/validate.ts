@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { given } from '../../config/elements.js';
 import type { Project } from '../../config/model.js';
 import { loadProject } from '../../config/project.js';
+import { scheduleAttributes } from '../../config/schedule/attributes.js';
 import { elementOf } from '../../config/top-element.js';
 import { findComponent } from '../../core/component.js';
 import { locationOf } from '../../core/element.js';
@@ -10,7 +11,6 @@ import { HeadraceError, type Location } from '../../core/errors.js';
 import { Tally } from '../../documents/frame.js';
 import { treeOf } from '../../documents/plan.js';
 import { findZone, UTC } from '../../java/zone.js';
-import { scheduleAttributes } from '../../schedule/attributes.js';
 import { passwordsIn } from '../../sources/sql/url.js';
 import { readOptions } from '../../variables/options.js';
 import { Scope } from '../../variables/scope.js';
@@ -70,7 +70,7 @@ async function checkSchedule({ job, faults, scope }: Checking): Promise<void> {
   const attempt = <T>(attribute: string, work: () => T) => faults.attempt(locationOf(element, attribute), work);
   const options = await attempt('', () => readOptions(scheduleAttributes, element, scope));
   if (!options || element.attributes.size === 0) return;
-  const { Cron } = await import('../../schedule/cron.js');
+  const { Cron } = await import('../../config/schedule/cron.js');
   await attempt('timezone', () => options.timezone && findZone(options.timezone));
   await attempt('maxDelete', () => parseDeleteLimit(options.maxDelete || undefined));
   for (const name of ['delta', 'full'] as const)

@@ -1,4 +1,4 @@
-import { flag, text } from '../core/attributes.js';
+import { flag, text } from '../../core/attributes.js';
 
 /** Of `<schedule>`. An option of the same name on the command line wins. */
 export const scheduleAttributes = {

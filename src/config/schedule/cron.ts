@@ -1,6 +1,6 @@
 import { createTask, type ParsedFields, validateDetailed } from 'node-cron';
-import { ConfigError, type Location } from '../core/errors.js';
-import type { Zone } from '../java/zone.js';
+import { ConfigError, type Location } from '../../core/errors.js';
+import type { Zone } from '../../java/zone.js';
 
 const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 /** A given weekday falls on 29 February at least this often. */
