@@ -57,9 +57,9 @@ test.each(PAGES)('the commands and flags that %s names exist', (page) => {
 test("the README's commands and its program print what it shows", async () => {
   const space = workspace({ 'program.mjs': blocksOf('README.md', 'js')[0] });
   for (const path of ['configs/shop/data-config.xml', 'fixtures/shop.db']) cpSync(join(ROOT, path), space.path(path));
-  let result;
-  for (const words of commandsOf('README.md')) result = await space.run(...words);
-  expect(result.stdout).toContain(blocksOf('README.md', 'text')[0]);
+  const results = [];
+  for (const words of commandsOf('README.md')) results.push(await space.run(...words));
+  expect(results.at(-1).stdout).toContain(blocksOf('README.md', 'text')[0]);
   mkdirSync(space.path('node_modules'));
   symlinkSync(ROOT, space.path('node_modules/headrace'));
   expect(execFileSync(process.execPath, ['program.mjs'], { cwd: space.folder, encoding: 'utf8' })).toBe(
