@@ -59,7 +59,7 @@ function wrapped({ sql, labels, statement }: Select, kept: readonly number[], te
   const names = keepsNames ? quoted : labels.map((_, i) => `c${i}`);
   const select = `select ${kept.map((i) => `${names[i]} as ${quoted[i]}`).join(', ')} from`;
   const where = test ? ` where ${test(names)}` : '';
-  if (keepsNames) return `${select} (${sql}) as ${table}${where}`;
+  if (keepsNames) return `${select} (${sql}) ${table}${where}`;
   return `with ${table} (${names.join(', ')}) as (${sql}) ${select} ${table}${where}`;
 }
 
@@ -71,11 +71,13 @@ function keyLiteral(value: Value, syntax: Syntax): string {
 
 function keyTest(expressions: readonly string[], keys: readonly Value[][], syntax: Syntax): string {
   const tuple = (items: readonly string[]): string => (items.length === 1 ? items.join() : `(${items.join(', ')})`);
-  const whole = keys
-    .filter((key) => !key.includes(null))
-    .map((key) => tuple(key.map((one) => keyLiteral(one, syntax))));
-  const tests = whole.length > 0 ? [`${tuple(expressions)} in (${whole.join(', ')})`] : [];
-  for (const key of keys.filter((values) => values.includes(null))) {
+  // SQL Server compares no tuples, and Oracle takes no longer lists.
+  const fitsList = (key: Value[]): boolean => !key.includes(null) && (key.length === 1 || !syntax.isJdbc);
+  const whole = keys.filter(fitsList).map((key) => tuple(key.map((one) => keyLiteral(one, syntax))));
+  const most = syntax.isJdbc ? 1000 : whole.length;
+  const tests: string[] = [];
+  while (whole.length > 0) tests.push(`${tuple(expressions)} in (${whole.splice(0, most).join(', ')})`);
+  for (const key of keys.filter((values) => !fitsList(values))) {
     const parts = key.map((one, i) => `${expressions[i]} ${one === null ? 'is null' : `= ${keyLiteral(one, syntax)}`}`);
     tests.push(parts.join(' and '));
   }

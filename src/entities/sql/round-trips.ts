@@ -1,4 +1,4 @@
-import { MARKER, type Reading } from '../../sources/sql/collector.js';
+import { MARKER_QUERY, type Reading } from '../../sources/sql/collector.js';
 import type { Request } from '../../sources/sql/dialect.js';
 import type { SqlSource } from '../../sources/sql/sql-source.js';
 import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
@@ -51,7 +51,7 @@ export class RoundTrips {
     const { runsRequestAsOne } = this.source.dialect;
     // A procedure may commit, which it cannot do inside a request's shared transaction.
     const goesAlone = runsRequestAsOne && statement.tokens.some(({ key }) => key === 'call' || key === 'do');
-    const separators = statement.isSelect ? [] : [...(runsRequestAsOne ? ['commit'] : []), `select 1 as ${MARKER}`];
+    const separators = statement.isSelect ? [] : [...(runsRequestAsOne ? ['commit'] : []), MARKER_QUERY];
     const size = [...statement.render(statement.slots.map(() => '')), ...separators].join('; ').length + 2;
     let most = lookups.length;
     let hadErrors = false;

@@ -3,6 +3,9 @@ import { duration, flag, integer, text } from '../../core/attributes.js';
 export const jdbcAttributes = {
   url: text('A JDBC URL, or a plain postgres://, mysql:// or sqlite: URL.'),
   driver: text("The JDBC driver's class. The URL's scheme picks our driver, so this may be left out."),
+  driverJar: text("A JDBC driver's jar, several with commas between, or their folder. Java then runs that driver.", {
+    ours: true,
+  }),
   jndiName: text('The name of a property that holds the URL. It wins over url.'),
   user: text('The user to connect as, unless the URL names one.', { aliases: ['username'] }),
   password: text("The user's password, unless the URL has one.", { secret: true }),
@@ -13,7 +16,9 @@ export const jdbcAttributes = {
     default: false,
   }),
   readOnly: flag('Makes the database refuse any change.', { default: false }),
-  autoCommit: text('Has no effect: each query is its own transaction, and is streamed all the same.'),
+  autoCommit: text(
+    'Matters only to a driver in a jar. Each query is its own transaction, and is streamed all the same.',
+  ),
   holdability: text('Has no effect.'),
   transactionIsolation: text('TRANSACTION_ and READ_UNCOMMITTED, READ_COMMITTED, REPEATABLE_READ or SERIALIZABLE.'),
   maxConnections: integer('The most connections to hold at once.', { default: 8, ours: true }),

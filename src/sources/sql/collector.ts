@@ -9,6 +9,7 @@ export interface Group {
 
 /** The label of the result that follows each look-up's own, where these cannot be counted. */
 export const MARKER = `${OUR_PREFIX}end`;
+export const MARKER_QUERY = `select 1 as ${MARKER}`;
 
 export interface Reading {
   /** What tells the look-ups of a request apart: nothing, each result, a `MARKER` result, or the `TAG` column. */

@@ -6,4 +6,5 @@ export const dialects: Readonly<Record<Settings['dialect'], () => Promise<{ read
   postgres: () => import('./postgres/dialect.js'),
   mysql: () => import('./mysql/dialect.js'),
   sqlite: () => import('./sqlite/dialect.js'),
+  jdbc: () => import('./jdbc/dialect.js'),
 };

@@ -87,6 +87,8 @@ export interface Dialect {
   rewrite?(statement: Statement, sample: Bindings, inspector: Inspector): Promise<Rewrite | string>;
   /** The statements of a request are parsed together and share a transaction. */
   readonly runsRequestAsOne?: boolean;
+  /** Called once its connections are closed. */
+  close?(): Promise<void>;
 }
 
 /** Checks the settings' parameters, and connects to nothing. */

@@ -5,7 +5,7 @@ import { SqlSource } from './sql-source.js';
 
 export default defineSource({
   name: 'JdbcDataSource',
-  summary: 'A PostgreSQL, MySQL, MariaDB or SQLite database. Other attributes count as parameters of the URL.',
+  summary: 'PostgreSQL, MySQL, MariaDB, SQLite, or any JDBC driver. Other attributes count as parameters of the URL.',
   attributes: jdbcAttributes,
   acceptsAnyAttribute: true,
   create: (setup) => SqlSource.create(readSettings(setup), setup.environment),

@@ -4,14 +4,17 @@ import { parseFlag, readOptions } from '../../variables/options.js';
 import { Template } from '../../variables/template.js';
 import type { SourceSetup } from '../source.js';
 import { jdbcAttributes } from './attributes.js';
+import { type BridgeSettings, bridgeSettings } from './jdbc/settings.js';
 import { decryptPassword } from './password.js';
-import { type DatabaseUrl, parseDatabaseUrl, passwordsIn } from './url.js';
+import { type DatabaseUrl, parseDatabaseUrl, passwordsIn, schemeOf } from './url.js';
 
 /** All that a SQL source is told, as plain data that can be sent to a thread. */
 export interface Settings extends DatabaseUrl {
   /** Names the source in messages, with no password. */
   readonly title: string;
   readonly at: Location;
+  /** Set where a JDBC driver serves the URL. */
+  readonly bridge: BridgeSettings | undefined;
   readonly readOnly: boolean;
   /** Such as `READ COMMITTED`. */
   readonly isolation: string | undefined;
@@ -45,13 +48,11 @@ function urlOf({ config, scope }: SourceSetup, jndiName: string | undefined, url
   });
 }
 
-/** Adds the attributes that are not ours to the URL's parameters, which win, as in JDBC. */
-function addAttributes(parameters: Map<string, string>, { config: { element }, scope }: SourceSetup): void {
-  for (const [name, raw] of element.attributes) {
-    if (Object.hasOwn(jdbcAttributes, name) || name === 'name' || name === 'type') continue;
-    if (parameters.has(name.toLowerCase())) continue;
-    parameters.set(name.toLowerCase(), new Template(raw, locationOf(element, name)).render(scope));
-  }
+function otherAttributes({ config: { element }, scope }: SourceSetup): Map<string, string> {
+  const others = [...element.attributes].filter(
+    ([name]) => !Object.hasOwn(jdbcAttributes, name) && name !== 'name' && name !== 'type',
+  );
+  return new Map(others.map(([name, raw]) => [name, new Template(raw, locationOf(element, name)).render(scope)]));
 }
 
 export function readSettings(setup: SourceSetup): Settings {
@@ -61,9 +62,15 @@ export function readSettings(setup: SourceSetup): Settings {
   const text = urlOf(setup, options.jndiName, options.url);
   for (const secret of [...passwordsIn(text), options.password]) if (secret) environment.addSecret(secret);
   const at = locationOf(element, 'url');
-  const url = parseDatabaseUrl(text, at);
+  const others = otherAttributes(setup);
+  const bridge = bridgeSettings(text, options, others, setup);
+  const url: DatabaseUrl = bridge
+    ? { dialect: 'jdbc', hosts: [], database: `jdbc:${schemeOf(text)}`, parameters: new Map() }
+    : parseDatabaseUrl(text, at);
   const { parameters } = url;
-  addAttributes(parameters, setup);
+  // The URL's parameters win, as in JDBC.
+  for (const [name, value] of others)
+    if (!parameters.has(name.toLowerCase())) parameters.set(name.toLowerCase(), value);
   if (options.user && !parameters.has('user')) parameters.set('user', options.user);
   if (options.password && !parameters.has('password')) {
     const keyFile = options.encryptKeyFile && environment.resolvePath(options.encryptKeyFile);
@@ -88,6 +95,7 @@ export function readSettings(setup: SourceSetup): Settings {
   const socketTimeoutMs = (Number(parameters.get('sockettimeout')) || 0) * (url.dialect === 'postgres' ? 1000 : 1);
   return {
     ...url,
+    bridge,
     database,
     title: `data source ${config.name ? `"${config.name}" ` : ''}(${hosts && `${hosts}/`}${database})`,
     at,
@@ -98,7 +106,7 @@ export function readSettings(setup: SourceSetup): Settings {
     maxRows: Math.max(0, options.maxRows),
     maxConnections: atLeast('maxConnections', options.maxConnections, 1),
     maxRowsPerSecond: atLeast('maxRowsPerSecond', options.maxRowsPerSecond ?? 0, 0),
-    queryTimeoutMs: options.queryTimeout ?? socketTimeoutMs,
+    queryTimeoutMs: options.queryTimeout ?? (bridge ? 0 : socketTimeoutMs),
     connectRetries: atLeast('connectRetries', options.connectRetries, 0),
   };
 }

@@ -115,8 +115,9 @@ export class SqlSource implements RowSource {
     return this.dialect.clock(this.inspector);
   }
 
-  close(): Promise<void> {
-    return this.#pool.close();
+  async close(): Promise<void> {
+    await this.#pool.close();
+    await this.dialect.close?.();
   }
 
   async #inspect(statements: readonly string[]): Promise<{ rows: Row[]; columns: readonly Column[] }> {

@@ -1,6 +1,9 @@
 import { ConfigError, type Location } from '../../core/errors.js';
 
-export type DialectName = 'postgres' | 'mysql' | 'sqlite';
+export type DialectName = 'postgres' | 'mysql' | 'sqlite' | 'jdbc';
+
+/** Names the jars of JDBC drivers, for a config that does not. */
+export const JARS_VARIABLE = 'HEADRACE_JDBC_JARS';
 
 export interface Host {
   readonly name: string;
@@ -65,13 +68,20 @@ function parseHost(text: string, at?: Location): Host {
   return { name: decode(name) || 'localhost', port: port ? Number(port) : undefined };
 }
 
+const URL_PARTS = /^(?:jdbc:)?([\w+.-]+):(.*)$/is;
+
+export const schemeOf = (url: string): string => URL_PARTS.exec(url.trim())?.[1]?.toLowerCase() ?? '';
+export const hasOwnDriver = (url: string): boolean => SCHEMES.has(schemeOf(url));
+
 export function parseDatabaseUrl(url: string, at?: Location): DatabaseUrl {
-  const [, scheme = '', rest = ''] = /^(?:jdbc:)?([\w+.-]+):(.*)$/is.exec(url.trim()) ?? [];
+  const [, scheme = '', rest = ''] = URL_PARTS.exec(url.trim()) ?? [];
   const dialect = SCHEMES.get(scheme.toLowerCase());
   if (!dialect) {
     throw new ConfigError(scheme ? `There is no driver for "${scheme}" URLs.` : 'The database URL has no scheme.', {
       at,
-      hint: 'Use a URL that starts with jdbc:postgresql://, jdbc:mysql://, jdbc:mariadb:// or jdbc:sqlite:.',
+      hint:
+        `Name the jar of its JDBC driver with driverJar="PATH" on the data source, or in ${JARS_VARIABLE}; that needs ` +
+        'Java. URLs that start with jdbc:postgresql://, jdbc:mysql://, jdbc:mariadb:// or jdbc:sqlite: need no jar.',
     });
   }
   const [, address = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(rest) ?? [];

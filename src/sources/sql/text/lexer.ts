@@ -1,4 +1,5 @@
 import { HeadraceError } from '../../../core/errors.js';
+import type { Value } from '../../../core/value.js';
 
 /** How one session reads quotes and comments. */
 export interface Syntax {
@@ -15,6 +16,10 @@ export interface Syntax {
   bytesLiteral(hex: string): string;
   /** What JDBC's `{call …}` starts with here. */
   readonly call: string;
+  /** A JDBC driver gets the SQL: with its escapes, and a script in one piece. Ours must suit any database. */
+  readonly isJdbc?: boolean;
+  /** The literal for a value, where it is not the usual one. */
+  ownLiteral?(value: Value): string | undefined;
 }
 
 export interface Token {

@@ -49,6 +49,8 @@ export const numberLiteral = (text: string): string => (text[0] === '-' || text[
 /** A value as SQL of its own type: text is always quoted. */
 export function literalOf(value: Value, syntax: Syntax): string {
   if (value === null) return 'NULL';
+  const own = syntax.ownLiteral?.(value);
+  if (own !== undefined) return own;
   if (typeof value === 'boolean') return String(value);
   if (typeof value === 'bigint' || Number.isFinite(value) || value instanceof WholeDouble) {
     return numberLiteral(printValue(value));

@@ -42,7 +42,7 @@ export class Statement {
     const statements = splitAt(tokens, ';');
     if (statements.length === 0) throw new HeadraceError('The query is empty.');
     this.tokens = statements.length === 1 ? statements.flat() : tokens;
-    this.#runs = statements.map(joinFixedTokens);
+    this.#runs = (syntax.isJdbc ? [this.tokens] : statements).map(joinFixedTokens);
     this.isSelect =
       statements.length === 1 &&
       READS.has(this.tokens.find(({ kind }) => kind !== 'hint')?.key ?? '') &&

@@ -1,0 +1,96 @@
+import { ConfigError, messageOf } from '../../../core/errors.js';
+import { SqlTime } from '../../../core/value.js';
+import { localZone, UTC } from '../../../java/zone.js';
+import { parseTime } from '../decoders.js';
+import type { DatabaseClock, Dialect, DialectFactory, Inspector } from '../dialect.js';
+import { preparedRewrite } from '../prepared-rewrite.js';
+import type { Settings } from '../settings.js';
+import { codeOf } from '../tls.js';
+import { Bridge } from './bridge.js';
+import { BridgeConnection } from './connection.js';
+import { type Facts, probe } from './probe.js';
+import type { BridgeSettings } from './settings.js';
+
+const QUARTER_HOUR = 900_000;
+const FETCH_ROWS = 500;
+
+/** In the order in which Bridge.java's `open` takes them. They go through a pipe, so `ps` shows no password. */
+function openingWords(settings: Settings, { url, driver, autoCommit, properties }: BridgeSettings): string[] {
+  const { readOnly, isolation, parameters } = settings;
+  const login = [...parameters].filter(([name]) => name === 'user' || name === 'password');
+  const level = isolation ? `TRANSACTION_${isolation.replace(' ', '_')}` : '';
+  return [url, driver, FETCH_ROWS, readOnly, autoCommit, level, ...[...properties, ...login].flat()].map(String);
+}
+
+async function portableClock({ product, selectOne }: Facts, inspector: Inspector): Promise<DatabaseClock> {
+  const before = Date.now();
+  // Oracle's current_timestamp is in the session's zone, but rows are stamped with sysdate, in the server's.
+  const query = selectOne?.(/oracle/i.test(product) ? 'systimestamp' : 'current_timestamp');
+  const [now] = (query && (await inspector.rows(query))[0]?.values()) || [];
+  const text = now instanceof SqlTime ? now.sourceText : String(now);
+  const [, wallText = '', zone] = /^(.*?:\d\d:\d\d(?:\.\d+)?)(.*)$/.exec(text) ?? [];
+  const wall = parseTime('timestamp', wallText, UTC)?.epochMs;
+  if (wall === undefined) return { epochMs: before, offsetMinutes: localZone().offsetAt(before) / 60_000 };
+  // A bare wall clock tells its zone by how far it is from ours.
+  const instant = zone && now instanceof SqlTime ? now.epochMs : before;
+  const offset = Math.round((wall - instant) / QUARTER_HOUR) * QUARTER_HOUR;
+  return { epochMs: wall - offset, offsetMinutes: offset / 60_000 + 0 };
+}
+
+const createDialect: DialectFactory = (settings, environment) => {
+  const own = settings.bridge as BridgeSettings;
+  let bridge: Bridge | undefined;
+  let facts: Facts | undefined;
+
+  /** Our own dialect for the same product, which knows how to see open transactions and volatile functions. */
+  async function kindred(): Promise<Dialect | undefined> {
+    if (!/postgres/i.test(facts?.product ?? '')) return undefined;
+    return (await import('../postgres/dialect.js')).default({ ...settings, parameters: new Map() }, environment);
+  }
+
+  return {
+    async connect(_host, signal) {
+      bridge ??= Bridge.acquire(own.launch);
+      const connection = new BridgeConnection(bridge);
+      const stop = (): void => void connection.close();
+      signal.addEventListener('abort', stop);
+      try {
+        const product = await connection.open(openingWords(settings, own));
+        facts ??= await probe(connection, product);
+        connection.syntax = facts.syntax;
+        return connection;
+      } catch (error) {
+        await connection.close();
+        if (codeOf(error) !== 'NO_DRIVER') throw error;
+        throw new ConfigError(`No driver for ${settings.title} could be loaded: ${messageOf(error)}`, {
+          at: settings.at,
+          hint: `Check the URL, and name the driver's class in "driver". The jars are: ${own.launch.jars.join(', ')}.`,
+        });
+      } finally {
+        signal.removeEventListener('abort', stop);
+      }
+    },
+
+    // SQLSTATE class 08 is a failed connection, but 08004 is the server's refusal of it.
+    isTransient: (error) => /^08(?!004)/.test(codeOf(error)),
+
+    async clock(inspector) {
+      // Only a connection tells which database this is.
+      if (!facts) await inspector.rows();
+      return (await kindred())?.clock(inspector) ?? portableClock(facts as Facts, inspector);
+    },
+
+    hasVolatile: async (...question) => (await (await kindred())?.hasVolatile?.(...question)) ?? false,
+
+    rewrite: async (statement) =>
+      statement.tokens.some(({ key }) => key === '?') ? 'it has a question mark' : preparedRewrite(statement),
+
+    async close() {
+      const released = bridge;
+      bridge = undefined;
+      await released?.release();
+    },
+  };
+};
+
+export default createDialect;
