@@ -1,0 +1,34 @@
+import { relative } from 'node:path';
+import type { Command } from 'commander';
+import type { InitResult } from '../../run/init/init.js';
+import { addCommand, type CommonFlags, settingsOf } from '../options.js';
+import { paint, printable, printResult } from '../output/paint.js';
+
+const shellWord = (text: string): string => (/^[\w./:@-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
+
+function describeInit({ config, summary, notes, secretVariables }: InitResult): string[] {
+  const near = relative('.', config);
+  const path = near.startsWith('..') ? config : near;
+  const option = path === 'data-config.xml' ? '' : ` -c ${shellWord(path)}`;
+  const next = [
+    ...secretVariables.map((name) => `export ${name}=…    (the password is not in the config)`),
+    ...['preview', 'full-import', 'search'].map((name) => `headrace ${name}${option}${name === 'search' ? ' WORD' : ''}`),
+  ];
+  return [
+    `${paint(process.stdout, 'green', `Wrote ${path}.`)} ${printable(summary)}`,
+    ...notes.map((note) => `  ${printable(note)}`),
+    '',
+    'Next:',
+    ...next.map((line) => `  ${line}`),
+  ];
+}
+
+export function addInitCommand(program: Command): void {
+  addCommand(program, 'init', 'write a first config for a database, a file or a folder')
+    .argument('<source>', 'a postgres://, mysql:// or sqlite: URL; a SQLite, CSV, JSON or XML file; or a folder')
+    .option('--table <name>', 'the table or view whose rows become documents (default: the likeliest)')
+    .action(async (source: string, flags: CommonFlags & { readonly table?: string }) => {
+      const { init } = await import('../../run/init/init.js');
+      printResult(flags, await init(source, { ...settingsOf(flags), table: flags.table }), describeInit);
+    });
+}

@@ -1,0 +1,82 @@
+import { FatalError } from '../../../core/errors.js';
+import type { Value } from '../../../core/value.js';
+import type { SqlSource } from '../../../sources/sql/sql-source.js';
+import { quoteName } from '../../../sources/sql/text/literals.js';
+import type { Column, Table } from './catalog.js';
+import { type Flavour, flavourOf } from './flavours.js';
+
+/** No question about the data reads more rows than this. */
+const SAMPLE_ROWS = 100_000;
+
+/** Asks a database about its data and its words. */
+export class Database {
+  readonly flavour: Flavour;
+  readonly isSqlite: boolean;
+  readonly #spellings = new Map<string, string>();
+
+  constructor(private readonly source: SqlSource) {
+    this.flavour = flavourOf(source.settings.dialect);
+    this.isSqlite = source.settings.dialect === 'sqlite';
+  }
+
+  /** A name, in quotes only if it needs them. The database is asked, since each version has its own keywords. */
+  async spell(name: string): Promise<string> {
+    const known = this.#spellings.get(name);
+    if (known) return known;
+    const quoted = quoteName(name, await this.source.syntax());
+    const trial = `select ${name} as ${name} from (select 'plain' as ${quoted}) ${name} where ${name} = 'plain'`;
+    const isPlain = /^[a-z_]\w*$/i.test(name) && (await this.#firstRow(trial))?.get(name) === 'plain';
+    this.#spellings.set(name, isPlain ? name : quoted);
+    return isPlain ? name : quoted;
+  }
+
+  async spellAll(names: readonly string[]): Promise<string[]> {
+    const spelt: string[] = [];
+    for (const name of names) spelt.push(await this.spell(name));
+    return spelt;
+  }
+
+  async spellTable({ path }: Table): Promise<string> {
+    return (await this.spellAll(path)).join('.');
+  }
+
+  async countRows(table: Table): Promise<number> {
+    return Number((await this.#ask('count(*)', await this.#sample(table, []))) ?? 0);
+  }
+
+  /** The most rows that have the same values in some columns. */
+  async mostAlike(table: Table, columns: readonly Column[]): Promise<number> {
+    const names = await this.spellAll(columns.map(({ name }) => name));
+    const groups = `select count(*) as n from ${await this.#sample(table, columns, true)} group by ${names.join()}`;
+    return Number((await this.#ask('max(n)', `(${groups}) g`)) ?? 0);
+  }
+
+  async hasNulls(table: Table, columns: readonly Column[]): Promise<boolean> {
+    const tests = (await this.spellAll(columns.map(({ name }) => name))).map((name) => `${name} is null`);
+    return Number(await this.#ask('count(*)', `${await this.#sample(table, columns)} where ${tests.join(' or ')}`)) > 0;
+  }
+
+  async greatest(table: Table, column: Column): Promise<Value> {
+    return this.#ask(`max(${await this.spell(column.name)})`, await this.#sample(table, [column]));
+  }
+
+  async #sample(table: Table, columns: readonly Column[], skipsNulls = false): Promise<string> {
+    const names = await this.spellAll(columns.map(({ name }) => name));
+    const where = skipsNulls ? `where ${names.map((name) => `${name} is not null`).join(' and ')}` : '';
+    return `(select ${names.join() || '1'} from ${await this.spellTable(table)} ${where} limit ${SAMPLE_ROWS}) s`;
+  }
+
+  async #ask(expression: string, from: string): Promise<Value> {
+    return (await this.#firstRow(`select ${expression} as answer from ${from}`))?.get('answer') ?? null;
+  }
+
+  /** A query that the database refuses has no answer. */
+  async #firstRow(sql: string): Promise<Map<string, Value> | undefined> {
+    try {
+      return (await this.source.inspector.rows(sql))[0];
+    } catch (error) {
+      if (error instanceof FatalError) throw error;
+      return undefined;
+    }
+  }
+}

@@ -1,0 +1,41 @@
+import type { Environment } from '../../../core/environment.js';
+import { readCsv } from '../../../entities/csv/table.js';
+import { openFile } from '../../../sources/file/open-file.js';
+import { type Layout, Survey, type Surveyor } from './survey.js';
+
+export function csvSurveyor(environment: Environment): Surveyor {
+  const survey = new Survey();
+  const files: string[] = [];
+  let hasShortRows = false;
+  return {
+    async add(path, budget) {
+      let [records, characters] = [0, 0];
+      for await (const { header, records: batch } of readCsv(openFile(path, {}, environment))) {
+        const names = header?.cells.map((cell) => cell.trim()) ?? [];
+        for (const { cells, source } of batch) {
+          if (names.every((name, i) => name === cells[i]?.trim())) continue;
+          survey.add(names.flatMap((name, i) => (/^[^$]/.test(name) ? [[[name], cells[i] ?? ''] as const] : [])));
+          hasShortRows ||= cells.length <= names.findLastIndex(Boolean);
+          characters += source.length;
+        }
+        records += batch.length;
+        if (records < budget.records && characters < budget.characters) continue;
+        survey.isPartial = true;
+        break;
+      }
+      files.push(path);
+    },
+
+    layouts() {
+      const layout: Layout = {
+        survey,
+        records: 'record',
+        isOpen: true,
+        attributes: { processor: 'CsvEntityProcessor', allowShortRows: hasShortRows ? 'true' : undefined },
+        nameOf: ({ steps }) => steps.join(''),
+        fieldOf: ({ steps }, name) => ({ column: steps.join(''), name }),
+      };
+      return [{ layout, files }];
+    },
+  };
+}

@@ -1,0 +1,93 @@
+import type { Tag } from '../draft.js';
+import { readableName } from '../names.js';
+
+/** No more of a file is looked at. */
+export interface Budget {
+  readonly records: number;
+  readonly characters: number;
+}
+
+const MOST_PLACES = 300;
+const LONGEST_KEY = 300;
+/** The names of keys, the likeliest first. */
+const KEY_NAMES = [/^id$/, /^(uuid|guid|uid|oid|id_oid|key|sku|isbn|slug)$/, /_(id|uuid|key|no|number|code)$|^(code|url|link)$/];
+
+/** A place in the records where values were found. */
+export class Place {
+  /** How many records have a value here. */
+  filled = 0;
+  isList = false;
+  /** Undefined once a value has come twice, or could be no key. */
+  #values: Set<string> | undefined = new Set();
+
+  constructor(readonly steps: readonly string[]) {}
+
+  get isDistinct(): boolean {
+    return this.#values !== undefined;
+  }
+
+  add(values: readonly string[]): void {
+    const [value = ''] = values;
+    this.isList ||= values.length > 1;
+    if (value.trim() !== '') this.filled++;
+    if (this.isList || value.length > LONGEST_KEY || this.#values?.has(value)) this.#values = undefined;
+    this.#values?.add(value);
+  }
+}
+
+/** What some records have in them. */
+export class Survey {
+  readonly places = new Map<string, Place>();
+  records = 0;
+  /** There are more records than were looked at. */
+  isPartial = false;
+  hasTooManyPlaces = false;
+
+  /** Takes each value of a record with the steps that lead to it. */
+  add(record: Iterable<readonly [steps: readonly string[], value: string]>): void {
+    this.records++;
+    const found = new Map<Place, string[]>();
+    for (const [steps, value] of record) {
+      const name = steps.join('\0');
+      const place = this.places.get(name) ?? (this.places.size < MOST_PLACES ? new Place(steps) : undefined);
+      this.hasTooManyPlaces ||= !place;
+      if (!place) continue;
+      this.places.set(name, place);
+      found.set(place, [...(found.get(place)?.slice(0, 1) ?? []), value]);
+    }
+    for (const [place, values] of found) place.add(values);
+  }
+
+  /** A place that is named like a key, and whose value each record has to itself. */
+  get key(): Place | undefined {
+    const all = [...this.places.values()];
+    const candidates = all.filter(({ isDistinct, filled }) => isDistinct && filled === this.records);
+    const nameOf = ({ steps }: Place): string => readableName(steps.join(' '));
+    // A customer_id in the middle may be distinct by chance, and belong to something else.
+    const isOwn = (place: Place, rank: number): boolean => rank < 2 || place === all[0] || !nameOf(place).includes('_');
+    return KEY_NAMES.flatMap((pattern, rank) => candidates.filter((one) => pattern.test(nameOf(one)) && isOwn(one, rank)))[0];
+  }
+}
+
+/** How some files' records are read. */
+export interface Layout {
+  readonly survey: Survey;
+  /** Says which records they are, for people. */
+  readonly records: string;
+  readonly attributes: NonNullable<Tag['attributes']>;
+  /** The attributes of the `<field>` that puts a place into the field `name`. Its `column` is the row's. */
+  fieldOf(place: Place, name: string): { readonly column: string } & NonNullable<Tag['attributes']>;
+  /** A name for a place, before it is made readable and unique. */
+  nameOf(place: Place): string;
+  /** The processor makes a column of each key or header, even of those that were not seen. */
+  readonly isOpen: boolean;
+  /** The format itself names each record's id. */
+  readonly hasOwnIds?: boolean;
+}
+
+/** Looks at files of one kind. A file that cannot be read throws, and leaves the rest usable. */
+export interface Surveyor {
+  add(path: string, budget: Budget): Promise<void>;
+  /** Each with the files that it is for. The one for most files comes first. */
+  layouts(): { layout: Layout; files: string[] }[];
+}
