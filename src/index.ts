@@ -5,6 +5,7 @@ export * from './plugin.js';
 export { resetState, type StateOptions, type StateSummary, setState, showState } from './run/edit-state.js';
 export type { DeltaImportOptions, FullImportOptions, ImportOptions } from './run/import/options.js';
 export { deltaImport, fullImport } from './run/import/run-import.js';
+export { type InitOptions, type InitResult, init } from './run/init/init.js';
 export type { Settings } from './run/job.js';
 export { exportDocuments, type SearchOptions, search } from './run/look-up.js';
 export { listPlugins, type PluginList, type PluginSummary } from './run/plugins/list-plugins.js';

@@ -12,7 +12,9 @@ function describeInit({ config, summary, notes, secretVariables }: InitResult): 
   const option = path === 'data-config.xml' ? '' : ` -c ${shellWord(path)}`;
   const next = [
     ...secretVariables.map((name) => `export ${name}=…    (the password is not in the config)`),
-    ...['preview', 'full-import', 'search'].map((name) => `headrace ${name}${option}${name === 'search' ? ' WORD' : ''}`),
+    ...['preview', 'full-import', 'search'].map(
+      (name) => `headrace ${name}${option}${name === 'search' ? ' WORD' : ''}`,
+    ),
   ];
   return [
     `${paint(process.stdout, 'green', `Wrote ${path}.`)} ${printable(summary)}`,

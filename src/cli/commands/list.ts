@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { addAuthoringCommands } from './authoring.js';
 import { addImportCommands } from './import.js';
+import { addInitCommand } from './init.js';
 import { addLookUpCommands } from './look-up.js';
 import { addStateCommands } from './state.js';
 import { addStatusCommands } from './status.js';
@@ -9,6 +10,7 @@ import { addVerifyCommand } from './verify.js';
 
 /** These files only declare commands. Each imports its work when it is run, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
+  addInitCommand,
   addImportCommands,
   addUnattendedCommands,
   addStatusCommands,

@@ -44,7 +44,9 @@ function wrap(pieces: readonly string[], width: number): string[] {
 
 function commentLines(text: string, indent: string): string[] {
   const lines = wrap(text.replace(/-(?=-)/g, '- ').split(/[\s\p{Cc}]+/u), WIDTH - indent.length - 9);
-  return lines.map((line, i) => `${indent}${i === 0 ? '<!-- ' : '     '}${line}${i === lines.length - 1 ? ' -->' : ''}`);
+  return lines.map(
+    (line, i) => `${indent}${i === 0 ? '<!-- ' : '     '}${line}${i === lines.length - 1 ? ' -->' : ''}`,
+  );
 }
 
 function sqlAttribute(name: string, sql: string, indent: string): string {

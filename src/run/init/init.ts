@@ -53,11 +53,18 @@ function unknownSource(source: string): ConfigError {
   }
   return new ConfigError(
     source.includes('://') ? `init cannot read "${scheme}" URLs.` : `There is no file or folder at ${source}.`,
-    { hint: 'Give a file, a folder, or a postgres://, mysql:// or sqlite: URL. Save a sample of a feed to a file first.' },
+    {
+      hint: 'Give a file, a folder, or a postgres://, mysql:// or sqlite: URL. Save a sample of a feed to a file first.',
+    },
   );
 }
 
-async function draftFor(source: string, config: string, options: InitOptions, environment: Environment): Promise<Draft> {
+async function draftFor(
+  source: string,
+  config: string,
+  options: InitOptions,
+  environment: Environment,
+): Promise<Draft> {
   const path = source.startsWith('file://') ? fileURLToPath(source) : source;
   const stats = statOf(path);
   const setup = { ...options, folder: dirname(config), environment };

@@ -108,7 +108,8 @@ export async function readCatalog(inspector: Inspector, flavour: Flavour): Promi
     const columns = columnsIn(table, rows, 'col');
     const targetColumns = textIn(rows[0], 'target_col') ? columnsIn(target, rows, 'target_col') : target?.primaryKey;
     if (!table || !target || !columns || columns.length !== targetColumns?.length) continue;
-    if (table.foreignKeys.some((key) => key.target === target && key.columns.every((one, i) => one === columns[i]))) continue;
+    if (table.foreignKeys.some((key) => key.target === target && key.columns.every((one, i) => one === columns[i])))
+      continue;
     const key = { table, columns, target, targetColumns };
     table.foreignKeys.push(key);
     target.referrers.push(key);

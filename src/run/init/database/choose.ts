@@ -7,7 +7,8 @@ import { isJoinTable, textColumnsOf } from './tree.js';
 
 /** Rows are counted in no more tables than this. */
 const MOST_CANDIDATES = 30;
-const BOOK_KEEPING = /(^|_)(logs?|audits?|history|migrations?|sessions?|cache|changelog|events?|queue)$|^(flyway|knex)_/;
+const BOOK_KEEPING =
+  /(^|_)(logs?|audits?|history|migrations?|sessions?|cache|changelog|events?|queue)$|^(flyway|knex)_/;
 
 export function findTable(tables: readonly Table[], name: string): Table {
   const bare = name.replace(/["`]/g, '');
@@ -33,7 +34,9 @@ function meritOf(table: Table): number {
   const hasTitle = texts.some((name) => /^(title|name|subject|headline)$/.test(name));
   const hasProse = texts.some((name) => /(description|body|content|text|summary|abstract)$/.test(name));
   const flaws = Number(table.isView) + Number(table.columns.some(isSecret));
-  return 2 * links + 3 * (Number(hasTitle) + Number(hasProse) - flaws) + Math.min(3, texts.length) - (isUnlikely ? 50 : 0);
+  return (
+    2 * links + 3 * (Number(hasTitle) + Number(hasProse) - flaws) + Math.min(3, texts.length) - (isUnlikely ? 50 : 0)
+  );
 }
 
 /** The likeliest first. */

@@ -18,11 +18,17 @@ const UTC_WRITER: Tag = {
 
 const tablesOf = (branches: readonly Branch[]): string[] => [...new Set(branches.map(({ table }) => labelOf(table)))];
 
-async function chooseTable(tables: Table[], named: string | undefined, database: Database, notes: string[]): Promise<Table> {
+async function chooseTable(
+  tables: Table[],
+  named: string | undefined,
+  database: Database,
+  notes: string[],
+): Promise<Table> {
   if (named !== undefined) return findTable(tables, named);
   const [best, ...rest] = await rankTables(tables, database);
   const others = rest.filter((table) => !isJoinTable(table)).map(labelOf);
-  if (others.length > 0) notes.push(`To start from another table, pass --table. The next likeliest: ${listed(others, 6)}.`);
+  if (others.length > 0)
+    notes.push(`To start from another table, pass --table. The next likeliest: ${listed(others, 6)}.`);
   return best as Table;
 }
 
@@ -39,7 +45,8 @@ async function modifiedTimes(root: Branch, database: Database): Promise<Map<Bran
 
 function deltaNotes(root: Branch, times: ReadonlyMap<Branch, ModifiedTime>): string[] {
   const time = times.get(root);
-  if (!time) return [`A delta-import will compare all rows, since ${labelOf(root.table)} has no modified time to go by.`];
+  if (!time)
+    return [`A delta-import will compare all rows, since ${labelOf(root.table)} has no modified time to go by.`];
   const untimed = tablesOf(branchesOf(root).filter((branch) => !times.has(branch)));
   const details = tablesOf(root.children.filter((child) => !child.link?.isLookUp && times.has(child)));
   const unseen = [
@@ -47,13 +54,17 @@ function deltaNotes(root: Branch, times: ReadonlyMap<Branch, ModifiedTime>): str
     ...(details.length > 0 ? [`rows that leave ${listed(details)}`] : []),
   ];
   const note = `A delta-import goes by ${labelOf(root.table)}.${time.column.name}, and finds deleted rows.`;
-  return unseen.length > 0 ? [note, `Only a full-import or a delta-import --scan sees ${unseen.join(', and ')}.`] : [note];
+  return unseen.length > 0
+    ? [note, `Only a full-import or a delta-import --scan sees ${unseen.join(', and ')}.`]
+    : [note];
 }
 
 function omissionNotes(selections: ReadonlyMap<Branch, Selection>): string[] {
   const omitted = [...selections].flatMap(([{ table }, { fields, key }]) =>
     table.columns
-      .filter((column) => !fields.has(column) && !key.includes(column) && (column.kind === 'binary' || isSecret(column)))
+      .filter(
+        (column) => !fields.has(column) && !key.includes(column) && (column.kind === 'binary' || isSecret(column)),
+      )
       .map(({ name }) => `${labelOf(table)}.${name}`),
   );
   return omitted.length > 0 ? [`Left out as binary or secret: ${listed([...new Set(omitted)])}.`] : [];
@@ -74,8 +85,13 @@ async function draft({ source, tag, secretVariables }: Connected, named: string 
   const root = await planTree(table, database, notes);
   const selections = select(root, key);
   const times = key.length > 0 ? await modifiedTimes(root, database) : new Map<Branch, ModifiedTime>();
-  const isUtc = database.isSqlite && /^\(*(current_timestamp|(?!.*localtime).*'now')/i.test(times.get(root)?.column.fallback ?? '');
-  const related = tablesOf(branchesOf(root).slice(1).filter((branch) => !isJoinTable(branch.table)));
+  const isUtc =
+    database.isSqlite && /^\(*(current_timestamp|(?!.*localtime).*'now')/i.test(times.get(root)?.column.fallback ?? '');
+  const related = tablesOf(
+    branchesOf(root)
+      .slice(1)
+      .filter((branch) => !isJoinTable(branch.table)),
+  );
   return {
     summary: `A document for each row of ${labelOf(table)}${related.length > 0 ? `, with its ${listed(related)}` : ''}.`,
     preamble: isUtc ? [tag, UTC_WRITER] : [tag],

@@ -58,7 +58,9 @@ export class EntityWriter {
       pk: hasDelta ? key.map((column) => this.#labelOf(branch, column)).join(',') : undefined,
       query: order ? `${query} order by ${order}` : query,
       deltaQuery: await this.#deltaQuery(branch),
-      parentDeltaQuery: hasDelta ? `${parentKeys} where ${await this.#match(link.parents, branch, link.own)}` : undefined,
+      parentDeltaQuery: hasDelta
+        ? `${parentKeys} where ${await this.#match(link.parents, branch, link.own)}`
+        : undefined,
     };
     const single = branch.repeats ? [] : [...fields.values()].map((column) => field({ column, multiValued: 'false' }));
     const children = [...single, ...(await this.#children(branch))];

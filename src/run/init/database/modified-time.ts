@@ -28,7 +28,8 @@ function stampsOf(table: Table, pattern: RegExp): Column[] {
 }
 
 /** Whether a column's name says that it is book-keeping. */
-export const isStamp = ({ name }: Column): boolean => MODIFIED.test(readableName(name)) || CREATED.test(readableName(name));
+export const isStamp = ({ name }: Column): boolean =>
+  MODIFIED.test(readableName(name)) || CREATED.test(readableName(name));
 
 /** Undefined if the column holds no time that can be compared. SQLite's types say little, so its values decide. */
 async function changedTest(table: Table, column: Column, database: Database): Promise<string | undefined> {

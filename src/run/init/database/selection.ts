@@ -24,9 +24,16 @@ function columnsOf(branch: Branch, key: readonly Column[]): Column[] {
   const { table, link, depth, repeats, children } = branch;
   const needed = [...(link ? [] : key), ...children.flatMap((child) => child.link?.parents ?? [])];
   const offered = depth <= 1 && !repeats ? table.columns : textColumnsOf(table);
-  const wanted = offered.filter((column) => column.kind !== 'binary' && !isSecret(column) && !link?.own.includes(column));
+  const wanted = offered.filter(
+    (column) => column.kind !== 'binary' && !isSecret(column) && !link?.own.includes(column),
+  );
   const chosen = new Set([...needed, ...wanted]);
-  return [...new Set([...needed.filter((one) => !table.columns.includes(one)), ...table.columns.filter((one) => chosen.has(one))])];
+  return [
+    ...new Set([
+      ...needed.filter((one) => !table.columns.includes(one)),
+      ...table.columns.filter((one) => chosen.has(one)),
+    ]),
+  ];
 }
 
 /** Names the nearest first, so that they get the plainest names. */

@@ -40,7 +40,9 @@ export const textColumnsOf = (table: Table): Column[] =>
   );
 
 const mentions = (table: Table, other: Table): boolean =>
-  `_${readableName(table.name).split('_').map(singular).join('_')}_`.includes(`_${singular(readableName(other.name))}_`);
+  `_${readableName(table.name).split('_').map(singular).join('_')}_`.includes(
+    `_${singular(readableName(other.name))}_`,
+  );
 
 /** Its rows only pair those of other tables. */
 export function isJoinTable(table: Table): boolean {
@@ -57,7 +59,10 @@ const isPartOf = ({ table, columns, target }: ForeignKey): boolean =>
 const isUnique = ({ table, columns }: ForeignKey): boolean =>
   table.uniqueKeys.some((key) => key.every((column) => columns.includes(column)));
 
-const tablesAbove = (branch: Branch): Table[] => [branch.table, ...(branch.link ? tablesAbove(branch.link.parent) : [])];
+const tablesAbove = (branch: Branch): Table[] => [
+  branch.table,
+  ...(branch.link ? tablesAbove(branch.link.parent) : []),
+];
 
 export const branchesOf = (branch: Branch): Branch[] => [branch, ...branch.children.flatMap(branchesOf)];
 
@@ -100,7 +105,8 @@ async function detailsOf(root: Branch, database: Database, notes: string[]): Pro
 function prune(branch: Branch): boolean {
   const { table, link, depth } = branch;
   branch.children = branch.children.filter(prune);
-  const isContent = (column: Column): boolean => !link?.own.includes(column) && column.kind !== 'binary' && !isSecret(column);
+  const isContent = (column: Column): boolean =>
+    !link?.own.includes(column) && column.kind !== 'binary' && !isSecret(column);
   const isNear = depth === 1 && !branch.repeats;
   return branch.children.length > 0 || (isNear ? table.columns : textColumnsOf(table)).some(isContent);
 }
@@ -119,7 +125,8 @@ export async function planTree(table: Table, database: Database, notes: string[]
   prune(root);
   const nearestFirst = branchesOf(root).sort((a, b) => a.depth - b.depth);
   const surplus = new Set(nearestFirst.slice(MOST_ENTITIES));
-  if (surplus.size > 0) notes.push(`Only the nearest ${MOST_ENTITIES} of ${nearestFirst.length} related tables were followed.`);
+  if (surplus.size > 0)
+    notes.push(`Only the nearest ${MOST_ENTITIES} of ${nearestFirst.length} related tables were followed.`);
   for (const branch of nearestFirst) branch.children = branch.children.filter((child) => !surplus.has(child));
   prune(root);
   return root;

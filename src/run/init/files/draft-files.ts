@@ -32,21 +32,42 @@ function preambleFor(entities: readonly Tag[]): Tag[] {
 
 function documentEntity(name: string, url: string, id?: string): Tag {
   const meta = (column: string, target: string): Tag => field({ column, name: target, meta: 'true' });
-  const fields = [field({ column: 'text' }), meta('dc:title', 'title'), meta('dc:creator', 'author'), meta('Content-Type', 'type')];
+  const fields = [
+    field({ column: 'text' }),
+    meta('dc:title', 'title'),
+    meta('dc:creator', 'author'),
+    meta('Content-Type', 'type'),
+  ];
   const attributes = { name, processor: 'TikaEntityProcessor', url, transformer: 'TemplateTransformer' };
   return { name: 'entity', attributes, children: [field({ column: 'id', template: id }), ...fields] };
 }
 
 function surveyNotes({ survey, isOpen }: Layout): string[] {
   return [
-    ...(survey.isPartial ? [`The fields and the key were chosen from the first ${counted(survey.records, 'record')}.`] : []),
-    ...(survey.hasTooManyPlaces && !isOpen ? [`Only the first ${survey.places.size} paths in a record got a field.`] : []),
+    ...(survey.isPartial
+      ? [`The fields and the key were chosen from the first ${counted(survey.records, 'record')}.`]
+      : []),
+    ...(survey.hasTooManyPlaces && !isOpen
+      ? [`Only the first ${survey.places.size} paths in a record got a field.`]
+      : []),
   ];
 }
 
-export async function draftFile(path: string, kind: FileKind, config: string, environment: Environment): Promise<Draft> {
+export async function draftFile(
+  path: string,
+  kind: FileKind,
+  config: string,
+  environment: Environment,
+): Promise<Draft> {
   const url = pathFrom(dirname(config), path);
-  const name = Names.forEntities().take(readableName(basename(path).replace(PACKING, '').replace(/\.\w+$/, ''), 'record'));
+  const name = Names.forEntities().take(
+    readableName(
+      basename(path)
+        .replace(PACKING, '')
+        .replace(/\.\w+$/, ''),
+      'record',
+    ),
+  );
   if (kind === 'document') {
     const entities = [documentEntity(name, url, basename(path))];
     return { summary: `One document, with the text of ${url}.`, preamble: preambleFor(entities), entities, notes: [] };
@@ -63,7 +84,12 @@ export async function draftFile(path: string, kind: FileKind, config: string, en
     ? `The id is ${key.steps.join('/')}.`
     : 'No column is plainly a key, so the records are numbered. Their ids change when records are added above them.';
   const notes = [...(layout.hasOwnIds ? [] : [keyNote]), ...surveyNotes(layout)];
-  return { summary: `A document for each ${layout.records} of ${url}.`, preamble: preambleFor(entities), entities, notes };
+  return {
+    summary: `A document for each ${layout.records} of ${url}.`,
+    preamble: preambleFor(entities),
+    entities,
+    notes,
+  };
 }
 
 /** Writes an entity that lists files for each kind in a folder, and one inside it that reads them. */
@@ -91,14 +117,21 @@ class FolderDraft {
       const others = kind === 'json' && rank === 0 ? layouts.slice(1).flatMap((other) => other.files) : [];
       const id = layout.hasOwnIds ? '' : " Its id is the file's path and its number there.";
       const comment = `A document for each ${layout.records} of the ${TITLES[kind]} files.${id}`;
-      this.#list(kind, isByName ? anyOf(files.map((file) => basename(file))) : anyOfKind, others, comment, (name, url, path) =>
-        recordEntity(layout, { name, url, idPrefix: `${path}#`, taken: LIST_COLUMNS }),
+      this.#list(
+        kind,
+        isByName ? anyOf(files.map((file) => basename(file))) : anyOfKind,
+        others,
+        comment,
+        (name, url, path) => recordEntity(layout, { name, url, idPrefix: `${path}#`, taken: LIST_COLUMNS }),
       );
       if (layout.survey.hasTooManyPlaces) this.notes.push(...surveyNotes(layout));
     }
   }
 
-  async #survey(kind: keyof typeof SURVEYORS, paths: readonly string[]): Promise<{ layout: Layout; files: string[] }[]> {
+  async #survey(
+    kind: keyof typeof SURVEYORS,
+    paths: readonly string[],
+  ): Promise<{ layout: Layout; files: string[] }[]> {
     const surveyor = SURVEYORS[kind](this.environment);
     const sampled = paths.slice(0, MOST_FILES);
     const budget = { records: BUDGET.records / sampled.length, characters: BUDGET.characters / sampled.length };
@@ -109,12 +142,20 @@ class FolderDraft {
         faults.push(describeError(error).split('\n')[0] ?? '');
       });
     }
-    if (faults.length > 0) this.notes.push(`${counted(faults.length, `${TITLES[kind]} file`)} could not be read. ${faults[0]}`);
-    if (paths.length > MOST_FILES) this.notes.push(`Only the first ${MOST_FILES} ${TITLES[kind]} files were looked at.`);
+    if (faults.length > 0)
+      this.notes.push(`${counted(faults.length, `${TITLES[kind]} file`)} could not be read. ${faults[0]}`);
+    if (paths.length > MOST_FILES)
+      this.notes.push(`Only the first ${MOST_FILES} ${TITLES[kind]} files were looked at.`);
     return surveyor.layouts();
   }
 
-  #list(kind: FileKind, fileName: string, others: readonly string[], comment: string, reader: (name: string, url: string, path: string) => Tag): void {
+  #list(
+    kind: FileKind,
+    fileName: string,
+    others: readonly string[],
+    comment: string,
+    reader: (name: string, url: string, path: string) => Tag,
+  ): void {
     const { folder, config } = this;
     const name = this.#names.take(`${kind}_file`);
     const isOwn = kind === 'xml' && config.startsWith(folder);
@@ -153,14 +194,18 @@ export async function draftFolder(folder: string, config: string, environment: E
   const kinds = KINDS.filter((kind) => byKind.has(kind));
   for (const kind of kinds) await draft.add(kind, byKind.get(kind) ?? []);
   const { entities, notes } = draft;
-  const unknown = [...new Set(byKind.get(undefined)?.map((path) => (extensionOf(path) ? `*.${extensionOf(path)}` : basename(path))))];
+  const unknown = [
+    ...new Set(byKind.get(undefined)?.map((path) => (extensionOf(path) ? `*.${extensionOf(path)}` : basename(path)))),
+  ];
   if (unknown.length > 0) notes.push(`Left out, as of no kind that init reads in a folder: ${listed(unknown)}.`);
   if (entities.length === 0) {
     throw new ConfigError(`${folder} has no CSV, JSON or XML file and no document that init can read.`, {
       hint: [...notes, 'For a SQLite database, name its file.'].join('\n'),
     });
   }
-  const counts = kinds.map((kind) => counted(byKind.get(kind)?.length ?? 0, kind === 'document' ? kind : `${TITLES[kind]} file`));
+  const counts = kinds.map((kind) =>
+    counted(byKind.get(kind)?.length ?? 0, kind === 'document' ? kind : `${TITLES[kind]} file`),
+  );
   const summary = `The files in ${pathFrom(dirname(config), folder)}, which now are ${listed(counts)}.`;
   return { summary, preamble: preambleFor(entities), entities, notes };
 }

@@ -57,7 +57,9 @@ export function findRecords(head: string): string {
   const largest = (some: Container[]): Container | undefined => some.sort((a, b) => shareOf(b) - shareOf(a))[0];
   const hasId = /^\s*\{[^[{]*"_?id"\s*:/i.test(head.slice(0, 4096));
   const lists = containers.filter((one) => one.isArray && one.objects > 0 && shareOf(one) > (hasId ? 0.9 : 0.3));
-  const tables = containers.filter((one) => one.objects > 2 && one.objects >= one.keys && !one.isArray && shareOf(one) > 0.5);
+  const tables = containers.filter(
+    (one) => one.objects > 2 && one.objects >= one.keys && !one.isArray && shareOf(one) > 0.5,
+  );
   const best = largest(lists) ?? largest(tables);
   return best ? `$${best.path.map(spellStep).join('')}${best.isArray ? '' : '.*'}` : '$';
 }

@@ -21,10 +21,17 @@ function* leavesOf(json: Json, steps: readonly string[]): Generator<readonly [re
     if (json.length === 1) yield* leavesOf(json[0] ?? null, steps);
   } else if (json instanceof Map && steps.length < MOST_DEPTH) {
     for (const [key, member] of json) if (!UNSPELLABLE.test(key)) yield* leavesOf(member, [...steps, key]);
-  } else if (json !== null) yield [steps.length > 0 ? steps : ['value'], typeof json === 'string' ? json : printJson(json)];
+  } else if (json !== null)
+    yield [steps.length > 0 ? steps : ['value'], typeof json === 'string' ? json : printJson(json)];
 }
 
-async function surveyFile(path: string, forEach: string, survey: Survey, budget: Budget, environment: Environment): Promise<void> {
+async function surveyFile(
+  path: string,
+  forEach: string,
+  survey: Survey,
+  budget: Budget,
+  environment: Environment,
+): Promise<void> {
   const cursor = new JsonCursor(path, 64 << 20);
   const walker = new RecordWalker(cursor, parsePath(forEach, { file: path }).steps, []);
   const walk = walker.walk();

@@ -16,7 +16,8 @@ export const KINDS = Object.keys(EXTENSIONS) as FileKind[];
 export const PACKING = /\.(gz|bz2)$/i;
 const DOCUMENT_MARKS = /^(%PDF-|PK\x03\x04|\xd0\xcf\x11\xe0|\{\\rtf)/;
 
-export const extensionOf = (name: string): string => /\.([^./\\]+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
+export const extensionOf = (name: string): string =>
+  /\.([^./\\]+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
 
 export const kindByName = (name: string): FileKind | undefined =>
   KINDS.find((kind) => (EXTENSIONS[kind] as readonly string[]).includes(extensionOf(name)));
@@ -32,7 +33,8 @@ export async function headOf(path: string, length: number, environment: Environm
 }
 
 async function firstBytes(path: string, environment: Environment): Promise<string> {
-  for await (const bytes of openFile(path, {}, environment).bytes) return Buffer.from(bytes.subarray(0, 512)).toString('latin1');
+  for await (const bytes of openFile(path, {}, environment).bytes)
+    return Buffer.from(bytes.subarray(0, 512)).toString('latin1');
   return '';
 }
 

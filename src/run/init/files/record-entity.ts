@@ -52,7 +52,8 @@ export function recordEntity(layout: Layout, entity: RecordEntity): Tag {
   const { name, url, key, idPrefix = '' } = entity;
   const { processor, ...own } = layout.attributes;
   const fields = fieldsOf(layout, entity);
-  const comment = layout.isOpen && fields.length > 0 ? 'A column with no <field> becomes a field of its own name.' : undefined;
+  const comment =
+    layout.isOpen && fields.length > 0 ? 'A column with no <field> becomes a field of its own name.' : undefined;
   if (key || layout.hasOwnIds) {
     return { name: 'entity', comment, attributes: { name, processor, url, ...own }, children: fields };
   }

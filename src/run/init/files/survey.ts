@@ -10,7 +10,11 @@ export interface Budget {
 const MOST_PLACES = 300;
 const LONGEST_KEY = 300;
 /** The names of keys, the likeliest first. */
-const KEY_NAMES = [/^id$/, /^(uuid|guid|uid|oid|id_oid|key|sku|isbn|slug)$/, /_(id|uuid|key|no|number|code)$|^(code|url|link)$/];
+const KEY_NAMES = [
+  /^id$/,
+  /^(uuid|guid|uid|oid|id_oid|key|sku|isbn|slug)$/,
+  /_(id|uuid|key|no|number|code)$|^(code|url|link)$/,
+];
 
 /** A place in the records where values were found. */
 export class Place {
@@ -65,7 +69,9 @@ export class Survey {
     const nameOf = ({ steps }: Place): string => readableName(steps.join(' '));
     // A customer_id in the middle may be distinct by chance, and belong to something else.
     const isOwn = (place: Place, rank: number): boolean => rank < 2 || place === all[0] || !nameOf(place).includes('_');
-    return KEY_NAMES.flatMap((pattern, rank) => candidates.filter((one) => pattern.test(nameOf(one)) && isOwn(one, rank)))[0];
+    return KEY_NAMES.flatMap((pattern, rank) =>
+      candidates.filter((one) => pattern.test(nameOf(one)) && isOwn(one, rank)),
+    )[0];
   }
 }
 

@@ -69,7 +69,8 @@ export function findRecordElements(roots: readonly XmlNode[]): { path: string; n
     for (const child of nodes.flatMap(({ children }) => children)) {
       if (!byName.get(child.name)?.push(child)) byName.set(child.name, [child]);
     }
-    const isRecordLike = (node: XmlNode): boolean => (node.children.length > 0 && !node.text) || node.attributes.length > 0;
+    const isRecordLike = (node: XmlNode): boolean =>
+      (node.children.length > 0 && !node.text) || node.attributes.length > 0;
     const groups = [...byName].filter(([, group]) => byName.size === 1 || group.some(isRecordLike));
     const weighed = groups.map(([name, group]) => ({ name, group, weight: totalWeight(group) }));
     const [best] = weighed.sort((a, b) => b.weight - a.weight);
@@ -77,8 +78,13 @@ export function findRecordElements(roots: readonly XmlNode[]): { path: string; n
     const isWrapper = byName.size === 1 && (repeats || best?.group.some(isRecordLike));
     if (!isWrapper) single ??= level;
     // Among several files, a root that has a title or an id is itself the thing.
-    const isThing = roots.length > 1 && nodes === roots && ['id', 'title', 'name'].some((name) => byName.has(name)) && !byName.has('entry');
-    const isMost = best !== undefined && (isWrapper || best.weight * 3 > totalWeight(nodes) || /^(item|entry)$/.test(best.name));
+    const isThing =
+      roots.length > 1 &&
+      nodes === roots &&
+      ['id', 'title', 'name'].some((name) => byName.has(name)) &&
+      !byName.has('entry');
+    const isMost =
+      best !== undefined && (isWrapper || best.weight * 3 > totalWeight(nodes) || /^(item|entry)$/.test(best.name));
     if (!best || !isMost || isThing) return single ?? level;
     level = { path: `${path}/${best.name}`, nodes: best.group };
     if (repeats || /^\/(rss\/channel\/item|feed\/entry)$/.test(level.path)) return level;

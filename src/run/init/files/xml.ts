@@ -14,7 +14,11 @@ function findFlattened(node: XmlNode, steps: readonly string[], flattened: Set<s
   for (const child of node.children) findFlattened(child, [...steps, child.name], flattened);
 }
 
-function* valuesOf(node: XmlNode, steps: readonly string[], flattened: ReadonlySet<string>): Generator<readonly [readonly string[], string]> {
+function* valuesOf(
+  node: XmlNode,
+  steps: readonly string[],
+  flattened: ReadonlySet<string>,
+): Generator<readonly [readonly string[], string]> {
   for (const [name, value] of node.attributes) yield [[...steps, `@${name}`], value];
   const isFlattened = flattened.has(steps.join('/'));
   if (isFlattened || node.children.length === 0) yield [steps, node.text || (isFlattened ? '…' : '')];
