@@ -52,11 +52,11 @@ function commentLines(text: string, indent: string): string[] {
 function sqlAttribute(name: string, sql: string, indent: string): string {
   const margin = indent + ' '.repeat(name.length + 2);
   // A line ends only after a comma, or before a clause.
-  const phrases = (sql.match(SQL_PIECE) ?? []).reduce<string[]>((joined, piece) => {
-    const last = joined.at(-1);
-    const isNew = last === undefined || last.endsWith(',') || /^(from|where|order|or|and)$/.test(piece);
-    return isNew ? [...joined, piece] : joined.with(-1, `${last} ${piece}`);
-  }, []);
+  const phrases: string[] = [];
+  for (const piece of sql.match(SQL_PIECE) ?? []) {
+    const isNew = (phrases.at(-1)?.endsWith(',') ?? true) || /^(from|where|order|or|and)$/.test(piece);
+    phrases.push(isNew ? piece : `${phrases.pop()} ${piece}`);
+  }
   return `${name}="${wrap(phrases.map(escaped), WIDTH - margin.length).join(`\n${margin}`)}"`;
 }
 

@@ -14,7 +14,7 @@ export type FileKind = keyof typeof EXTENSIONS;
 export const KINDS = Object.keys(EXTENSIONS) as FileKind[];
 
 export const PACKING = /\.(gz|bz2)$/i;
-const DOCUMENT_MARKS = /^(%PDF-|PK\x03\x04|\xd0\xcf\x11\xe0|\{\\rtf)/;
+const DOCUMENT_MARKS = ['%PDF-', 'PK\x03\x04', '\xd0\xcf\x11\xe0', '{\\rtf'];
 
 export const extensionOf = (name: string): string =>
   /\.([^./\\]+)$/.exec(name.replace(PACKING, ''))?.[1]?.toLowerCase() ?? '';
@@ -43,7 +43,7 @@ export async function kindOfFile(path: string, environment: Environment): Promis
   const bytes = await firstBytes(path, environment);
   if (bytes === '') throw new ConfigError(`${path} is empty.`, { hint: 'init needs some records to look at.' });
   if (bytes.startsWith('SQLite format 3\0')) return 'sqlite';
-  if (DOCUMENT_MARKS.test(bytes)) return 'document';
+  if (DOCUMENT_MARKS.some((mark) => bytes.startsWith(mark))) return 'document';
   const named = extensionOf(path) === 'txt' ? undefined : kindByName(path);
   if (named) return named;
   const head = (await headOf(path, 4096, environment).catch(() => '\0')).trimStart();

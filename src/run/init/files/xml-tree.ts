@@ -43,7 +43,7 @@ export async function readTree(path: string, characters: number, environment: En
     LIMITS,
   );
   let left = characters;
-  for await (const text of readText(openFile(path, {}, environment), { isXml: true })) {
+  for await (const text of readText(openFile(path, {}, environment), { xml: true })) {
     parser.write(text);
     left -= text.length;
     if (left < 0 && top.children[0]) return top.children[0];
