@@ -44,6 +44,7 @@ export class Builder {
   readonly #mostDocuments: number;
   #documentsPerBatch = FEW_PARENTS;
   #lastTurn = performance.now();
+  #owesFailure = false;
 
   constructor(
     private readonly top: EntityPlan,
@@ -64,6 +65,11 @@ export class Builder {
     return this.#walk(this.top, anchors, fetched);
   }
 
+  /** A top row has failed, and the documents of later rows may be emitted before its failure is. */
+  get owesFailure(): boolean {
+    return this.#owesFailure;
+  }
+
   get #isDone(): boolean {
     return this.options.window?.take === 0;
   }
@@ -80,6 +86,7 @@ export class Builder {
     let waiting: Frame[] = [];
     let since = performance.now();
     for await (const { groups, transformed } of fetched) {
+      if (mayStopEarly && groups.some(({ error }) => error !== undefined)) this.#owesFailure = true;
       const read = this.#framesOf(plan, parents, groups);
       for (const part of this.#isStepwise ? read.map((frame) => [frame]) : [read]) {
         const prepared = await this.#prepare(plan, part, transformed);
@@ -198,6 +205,7 @@ export class Builder {
 
   /** A row that deletes waits for the documents of the rows before it, and comes before its own. */
   async #completeAboveRoot(plan: EntityPlan, frames: readonly Frame[]): Promise<void> {
+    if (frames.some(({ failure }) => failure)) this.#owesFailure = true;
     let from = 0;
     for (const [position, { deletions = [], origin }] of frames.entries()) {
       if (deletions.length === 0 && !origin.isRemoval) continue;
@@ -213,5 +221,6 @@ export class Builder {
         failure ? [{ kind: 'failure', origin, reason: failure, loss: 'unknown' }] : [],
       ),
     );
+    if (plan === this.top) this.#owesFailure = false;
   }
 }

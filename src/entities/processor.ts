@@ -3,7 +3,7 @@ import type { Schema } from '../config/schema.js';
 import type { Attributes } from '../core/attributes.js';
 import type { ComponentSpec } from '../core/component.js';
 import type { Environment } from '../core/environment.js';
-import type { Row } from '../core/value.js';
+import type { Row, Value } from '../core/value.js';
 import type { DataSource } from '../sources/source.js';
 import type { FieldWith } from '../transformers/transformer.js';
 import type { Options } from '../variables/options.js';
@@ -44,6 +44,33 @@ export interface DeltaQueries {
   changedRows?(keys: readonly Scope[]): GroupStream;
 }
 
+/** The values of a column from one to another, as the source orders them. An absent end is open. */
+export interface KeyRange {
+  readonly from?: Value;
+  readonly below?: Value;
+  readonly upTo?: Value;
+}
+
+/** The rows whose `column` lies in one of some ranges. */
+export interface KeyShare {
+  readonly column: string;
+  readonly ranges: readonly KeyRange[];
+  /** Values within the ranges that are left out. */
+  readonly except?: readonly Value[];
+  /** The rows in which the column is null belong to it too. */
+  readonly hasNulls: boolean;
+}
+
+/** Cuts an entity's rows by their keys. The source does all comparing. Each gives undefined if it cannot be done. */
+export interface KeySplitter {
+  /** Up to `parts - 1` rising values of a column, which cut the rows into ranges of about one size. */
+  bounds(parent: Scope, column: string, parts: number): Promise<Value[] | undefined>;
+  /** Each key once, in the order of its first column: its values, and then the number of rows that have it. */
+  keys(parent: Scope, columns: readonly string[]): Promise<AsyncIterable<Value[][]> | undefined>;
+  /** Those of `rows(parent)` that are in a share, in the order that they have there. */
+  rowsIn(parent: Scope, share: KeyShare): Promise<RowStream | undefined>;
+}
+
 /**
  * Reads one entity for one run. Whatever a stream throws follows `onError`, unless it is a `ConfigError`
  * or `FatalError`. Only `rows` is required; the rest lets a run do less work.
@@ -76,6 +103,8 @@ export interface EntityReader {
   rowsWithKeys?(parent: Scope, columns: readonly string[], keys: readonly Row[]): Promise<RowStream | undefined>;
   /** `rows(parent)` cut to some columns. Undefined if it cannot be. */
   columnsOnly?(parent: Scope, columns: readonly string[]): Promise<RowStream | undefined>;
+  /** Lets partitions and resumed imports read a part of a top entity. */
+  readonly splitter?: KeySplitter;
   /** A row that an earlier run read, as it would be read now; undefined if it is gone. */
   refresh?(row: Row): Row | undefined;
   /** The clock that stamps the source's changes, if it is not ours. */

@@ -34,6 +34,15 @@ export interface WriterOptions {
   onRenamed(document: Document, id: string): void;
 }
 
+/** How far a writer has come, in operations. */
+export interface WriterProgress {
+  readonly sent: number;
+  /** The first so many have all been accepted or rejected. */
+  readonly settled: number;
+  /** Lets a later writer's `retainedIds` tell whether the server still has what it accepted from this one. */
+  readonly mark: string;
+}
+
 /** One run's writes. Where the index has transactions they are one; elsewhere they show as they are committed. */
 export interface IndexWriter {
   /**
@@ -50,6 +59,12 @@ export interface IndexWriter {
   unwrittenIds(query: string): AsyncIterable<string[]>;
   /** Those of these ids that the index holds, counting what was sent. */
   existingIds(ids: readonly string[]): Promise<string[]>;
+  /** Only where what was sent outlives the process that sent it, so that an import can be resumed. */
+  progress?(): WriterProgress;
+  /** Those of these ids, all accepted from the writer that gave `mark`, whose documents have not been lost since. */
+  retainedIds?(ids: readonly string[], mark: string): Promise<string[]>;
+  /** Whether the server stored documents under ids that neither they nor `onRenamed` told. */
+  hasUntoldIds?(): Promise<boolean>;
   /** The top documents that match a query, counting what was sent. */
   count(query: string): Promise<number>;
   /** Flushes, and resolves once all is durable and visible. It is the writer's last call. */

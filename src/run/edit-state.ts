@@ -2,7 +2,7 @@ import { ConfigError } from '../core/errors.js';
 import { evaluateDateMath } from '../java/date-math.js';
 import { FORMAT_VERSION } from '../state/migrations.js';
 import type { State } from '../state/state.js';
-import { withLock } from './import/run-import.js';
+import { withLock } from './import/record-run.js';
 import { stateNameOf } from './import/top-entity.js';
 import { Job, type Settings } from './job.js';
 import { selectEntities } from './reading.js';
@@ -50,6 +50,9 @@ async function edit(
       state,
       () => {},
       async () => {
+        // Either would later put its own watermark in place of the operator's.
+        await state.splits.abandon();
+        await state.target.saveCheckpoint(null);
         await state.target.enrol(all.map((entity) => stateNameOf(entity, all)));
         const entities = await state.target.entities();
         await change(

@@ -25,6 +25,8 @@ export interface ReadingOptions extends GivenParameters {
   readonly importKind: ChainSetup['importKind'];
   /** Scripts' `solrcore` session. */
   readonly session?: Row;
+  /** For `${dih.index_start_time}`, if the import began in another process. */
+  readonly startTime?: Date;
   readonly trace?: (event: TraceEvent) => void;
 }
 
@@ -67,7 +69,7 @@ export class Reading {
     const lastIndexTime = (): string => this.timeFormat.never;
     const withClean = (isClean: boolean): RunVariables => {
       const request = new Map([...base.request, ['clean', { value: String(isClean), trusted: true }]]);
-      return { ...base, request, onMissing, lastIndexTime };
+      return { ...base, request, onMissing, lastIndexTime, indexStartTime: options.startTime ?? base.indexStartTime };
     };
     this.variables = withClean(options.importKind === 'rebuild');
     this.rebuildScope = Scope.of(withClean(true));

@@ -9,6 +9,17 @@ export interface EntityReport {
   readonly seconds: number;
 }
 
+/** Where a partition, or the command that distributed them, stands in its split import. */
+export interface SplitReport {
+  /** The name that `--run` takes. */
+  readonly run: string;
+  readonly partitions: number;
+  /** Absent from the joint report of all. */
+  readonly partition?: number;
+  /** The partitions that have yet to succeed. With none left, the sweep is done and the watermark has moved. */
+  readonly waitingFor: readonly number[];
+}
+
 /** An import at some moment: while it runs, or at its end. */
 export interface RunReport {
   readonly command: ImportCommand;
@@ -41,8 +52,11 @@ export interface RunReport {
   readonly uncommitted?: true;
   /** It was told to optimize. */
   readonly optimized?: true;
+  readonly split?: SplitReport;
+  /** Documents that an interrupted import had written, and that this one did not read again. */
+  readonly resumed?: number;
   /** While it runs: what it is doing. */
-  readonly phase?: 'starting' | 'finding changes' | 'reading' | 'deleting' | 'committing';
+  readonly phase?: 'starting' | 'waiting for workers' | 'finding changes' | 'reading' | 'deleting' | 'committing';
   /** While it runs: the top entity that it is reading. */
   readonly entity?: string;
   /** Why it failed or stopped. */

@@ -5,6 +5,7 @@ import type { State } from '../state/state.js';
 import { stateNameOf } from './import/top-entity.js';
 import { Job, type Settings } from './job.js';
 import type { ImportReport, RunReport } from './report.js';
+import { jointReport } from './split/joint-report.js';
 import { TimeFormat } from './time/time-format.js';
 import { Watermarks } from './time/watermarks.js';
 
@@ -25,7 +26,7 @@ export interface Status {
   readonly lastSuccessAgeSeconds: number | null;
   /** Documents that the next run will try again. */
   readonly rejects: number;
-  /** The import that is running. */
+  /** The import that is running. The partitions of a split one are added up. */
   readonly running?: RunReport;
   /** Those that have ended, newest first. */
   readonly runs: readonly ImportReport[];
@@ -66,25 +67,37 @@ export async function entityStatuses(job: Job, state: State<RunReport>): Promise
   });
 }
 
+/** Whether an import, or a part of one, holds the index. */
+async function isBusy({ lock, splits }: State<RunReport>): Promise<boolean> {
+  return (await lock.isHeld()) || (await splits.liveRuns()).length > 0;
+}
+
 export async function readStatus(job: Job, state: State<RunReport>): Promise<Status> {
   // Asked on both sides of the read, so that a run which starts or ends just then is not taken for dead.
-  const wasBusy = await state.lock.isHeld();
+  const wasBusy = await isBusy(state);
+  const liveParts = await state.splits.liveRuns();
   const stored = await state.runs.list();
-  const live = stored[0]?.isOpen && (wasBusy || (await state.lock.isHeld())) ? stored[0] : undefined;
-  const runs = stored.filter((run) => run !== live).map(({ report }) => asEnded(report));
-  const success = runs.find(({ outcome, trial }) => outcome === 'completed' && !trial);
+  liveParts.push(...(await state.splits.liveRuns()));
+  const [newest] = stored;
+  const isWholeLive = newest?.isOpen && !newest.report.split && (wasBusy || (await state.lock.isHeld()));
+  const live = stored.filter((run) => run.isOpen && (liveParts.includes(run.id) || (run === newest && isWholeLive)));
+  const running = jointReport(live.map(({ report }) => report));
+  const runs = stored.filter((run) => !live.includes(run)).map(({ report }) => asEnded(report));
+  const success = runs.find(
+    ({ outcome, trial, split }) => outcome === 'completed' && !trial && !split?.waitingFor.length,
+  );
   const successMs = success && Date.parse(success.startedAt) + success.seconds * 1000;
   const entities = await entityStatuses(job, state);
   const times = entities.map(({ lastIndexTime }) => lastIndexTime);
   return {
-    state: wasBusy || live ? 'busy' : 'idle',
+    state: wasBusy || running ? 'busy' : 'idle',
     index: job.indexName,
     lastIndexTime: times.includes(null) ? null : (times.sort()[0] ?? null),
     entities,
     lastSuccessAt: successMs === undefined ? null : new Date(successMs).toISOString(),
     lastSuccessAgeSeconds: successMs === undefined ? null : Math.max(0, Math.round(Date.now() - successMs) / 1000),
     rejects: await state.retries.count((await state.target.entities()).map(({ id }) => id)),
-    ...(live && { running: live.report }),
+    ...(running && { running }),
     runs,
   };
 }
@@ -132,12 +145,12 @@ export interface AbortResult {
 export async function abort(settings: Settings = {}): Promise<AbortResult> {
   const job = await Job.load(settings);
   return job.withState({ create: false }, async (state) => {
-    if (!(await state.lock.isHeld())) return { outcome: 'idle' };
+    if (!(await isBusy(state))) return { outcome: 'idle' };
     for (const deadline = Date.now() + ABORT_PATIENCE_MS; Date.now() < deadline; ) {
       // Asked each time, since the holder may not have recorded its run yet.
       await state.runs.requestAbort();
       await sleep(50);
-      if (!(await state.lock.isHeld())) return { outcome: 'stopped' };
+      if (!(await isBusy(state))) return { outcome: 'stopped' };
     }
     return { outcome: 'stopping' };
   });

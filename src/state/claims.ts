@@ -5,6 +5,9 @@ export const PARTIAL = -1;
 /** Stands for the fingerprint of a document that was rejected or skipped, so that its old version stays. */
 export const FAILED = -2;
 
+/** Stands for the step of a claim that a resumed run took over. */
+export const ADOPTED = 0;
+
 /** "This key of this entity gives the document with this id." Several keys may claim one id. */
 export interface Claim {
   readonly id: string;
@@ -15,6 +18,8 @@ export interface Claim {
   readonly signature: string | null;
   /** The last run that built it. */
   readonly seen: number;
+  /** The number of its batch in that run, if the run kept checkpoints. */
+  readonly step?: number | null;
 }
 
 export type ClaimName = Pick<Claim, 'id' | 'entity' | 'key'>;
@@ -28,12 +33,15 @@ export interface CheckedClaim extends Claim {
 export interface RunIds {
   readonly own: number;
   readonly all: readonly number[];
+  /** Other partitions may be claiming at the same time. */
+  readonly isShared?: boolean;
 }
 
 // A key that equals its id, as most do, is stored empty: that keeps it out of the second index.
 const KEY = "case when c.key = '' then c.id else c.key end";
 const storedKey = ({ id, key }: ClaimName): string => (key === id ? '' : key);
-const COLUMNS = `c.id, c.entity, ${KEY} as key, c.fingerprint, c.signature, c.seen`;
+const COLUMNS = `c.id, c.entity, ${KEY} as key, c.fingerprint, c.signature, c.seen, c.step`;
+const OTHER_PARTS = '(select run from headrace_parts where target = :target and run <> :run)';
 const PAGE = 5000;
 
 /** What each key last gave to one index. A claim is written before its document, so none is ever unknown. */
@@ -71,6 +79,12 @@ export class Claims {
   madeWithIds(ids: readonly string[]): Promise<Claim[]> {
     const condition = `c.id in ${this.database.batchOfTexts} and c.seen in (${this.runs.all.join(', ')})`;
     return this.#select(condition, { batch: JSON.stringify(ids) });
+  }
+
+  /** What the other partitions of a split import have claimed of these ids. */
+  ofOtherParts(ids: readonly string[]): Promise<Claim[]> {
+    const condition = `c.id in ${this.database.batchOfTexts} and c.seen in ${OTHER_PARTS}`;
+    return this.#select(condition, { batch: JSON.stringify(ids), run: this.runs.own });
   }
 
   withSignatures(signatures: readonly string[]): Promise<CheckedClaim[]> {
@@ -124,15 +138,20 @@ export class Claims {
   }
 
   /** Records claims of one entity as this run's. No two of them may have the same id and key. */
-  record(entity: number, claims: readonly Omit<Claim, 'entity' | 'seen'>[]): Promise<void> {
+  record(entity: number, claims: readonly Omit<Claim, 'entity' | 'seen'>[], step?: number): Promise<void> {
+    // Partitions lock rows in one order, so as not to deadlock, and leave each other's claims to be found.
+    const [order, unless] = this.runs.isShared
+      ? ['order by id, key', `where headrace_claims.seen not in ${OTHER_PARTS}`]
+      : ['', ''];
     return this.#change(
-      `insert into headrace_claims (target, id, entity, key, fingerprint, signature, seen)
-       select :target, id, :entity, key, fingerprint, signature, :run
-       from ${this.database.batchOf('id', 'key', 'fingerprint#', 'signature')} where true
+      `insert into headrace_claims (target, id, entity, key, fingerprint, signature, seen, step)
+       select :target, id, :entity, key, fingerprint, signature, :run, :step
+       from ${this.database.batchOf('id', 'key', 'fingerprint#', 'signature')} where true ${order}
        on conflict (target, id, entity, key) do update
-       set fingerprint = excluded.fingerprint, signature = excluded.signature, seen = excluded.seen`,
+       set fingerprint = excluded.fingerprint, signature = excluded.signature, seen = excluded.seen,
+         step = excluded.step ${unless}`,
       claims.map(({ id, key, fingerprint, signature }) => [id, key === id ? '' : key, fingerprint, signature]),
-      { entity, run: this.runs.own },
+      { entity, run: this.runs.own, step: step ?? null },
     );
   }
 
@@ -153,6 +172,11 @@ export class Claims {
        (select cast(:target as integer), id, entity, key from ${this.database.batchOf('id', 'entity#', 'key')})`,
       claims.map((claim) => [claim.id, claim.entity, storedKey(claim)]),
     );
+  }
+
+  /** Makes an interrupted run's claims this run's. */
+  adopt(claims: readonly ClaimName[]): Promise<void> {
+    return this.#changeEach(`update headrace_claims set seen = ${this.runs.own}, step = ${ADOPTED}`, claims);
   }
 
   /** Takes back claims that this run made. */

@@ -56,6 +56,15 @@ export class KeyVersions {
     );
   }
 
+  /** Makes the versions that interrupted runs recorded for these keys this run's. */
+  async adopt(entity: number, keys: readonly string[], runs: readonly number[]): Promise<void> {
+    await this.database.sql(
+      `update headrace_keys set seen = :run
+       where entity = :entity and seen in (${runs.join(', ')}) and key in ${this.database.batchOfTexts}`,
+      { entity, run: this.runs.own, batch: JSON.stringify(keys) },
+    );
+  }
+
   /** Makes the next scan read these keys again. */
   async void(entity: number, keys: readonly string[]): Promise<void> {
     if (keys.length === 0) return;

@@ -3,10 +3,13 @@ import { join } from 'node:path';
 import { FatalError, messageOf } from '../core/errors.js';
 import type { StateDatabase } from './database.js';
 
+export type LockMode = 'exclusive' | 'shared';
+
 /** The right to import into one index. The system or the database frees it when its holder dies. */
 export interface ImportLock {
-  /** Resolves to the function that releases it, or to undefined if another holds it. */
-  acquire(onLost: (error: Error) => void): Promise<(() => Promise<void>) | undefined>;
+  /** Resolves to the function that releases it, or to undefined if another holds it. Several may hold it `shared`. */
+  acquire(onLost: (error: Error) => void, mode?: LockMode): Promise<(() => Promise<void>) | undefined>;
+  /** A shared hold may go unseen. */
   isHeld(): Promise<boolean>;
 }
 
@@ -28,7 +31,11 @@ function fileLock(file: string): ImportLock {
   }
   return {
     // The short wait outlasts another process's `isHeld`.
-    acquire: () => take('pragma journal_mode = memory; begin exclusive', 250),
+    acquire: (_, mode) =>
+      take(
+        mode === 'shared' ? 'begin; select 1 from sqlite_schema' : 'pragma journal_mode = memory; begin exclusive',
+        250,
+      ),
     async isHeld() {
       if (!existsSync(file)) return false;
       const release = await take('select 1 from sqlite_schema', 0);
@@ -41,17 +48,22 @@ function fileLock(file: string): ImportLock {
 /** "HRce": sets our advisory locks apart from those of other programs in the database. */
 const LOCK_CLASS = 0x48526365;
 
-function advisoryLock(database: StateDatabase, target: number): ImportLock {
+function advisoryLock(database: StateDatabase, target: number, lockClass: number): ImportLock {
   return {
-    async acquire(onLost) {
+    async acquire(onLost, mode) {
       const { Client } = (await import('pg')).default;
       const client = new Client({ connectionString: database.location, keepAlive: true });
       client.on('error', (error) => onLost(new FatalError(`Lost the lock in ${database.name}: ${messageOf(error)}`)));
       await database.run(client.connect());
       // Without these the server would wait two hours to notice that a holder's machine has gone.
-      await database.run(client.query('set tcp_keepalives_idle = 30; set tcp_keepalives_interval = 10'));
+      await database.run(
+        client.query('set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 4'),
+      );
       const { rows } = await database.run(
-        client.query('select pg_try_advisory_lock($1, $2) as held', [LOCK_CLASS, target]),
+        client.query(`select pg_try_advisory_lock${mode === 'shared' ? '_shared' : ''}($1, $2) as held`, [
+          lockClass,
+          target,
+        ]),
       );
       if (rows[0].held) return () => client.end();
       await client.end();
@@ -61,15 +73,16 @@ function advisoryLock(database: StateDatabase, target: number): ImportLock {
       const held = await database.sql(
         `select 1 from pg_locks where locktype = 'advisory' and granted and classid = :class and objid = :target
            and database = (select oid from pg_database where datname = current_database())`,
-        { class: LOCK_CLASS, target },
+        { class: lockClass, target },
       );
       return held.length > 0;
     },
   };
 }
 
-export function lockOf(database: StateDatabase, target: number): ImportLock {
+/** Slot 0 is the index's own lock. The others are those of a split import. */
+export function lockOf(database: StateDatabase, target: number, slot = 0): ImportLock {
   return database.isPostgres
-    ? advisoryLock(database, target)
-    : fileLock(join(database.location, `import-${target}.lock`));
+    ? advisoryLock(database, target, LOCK_CLASS + slot)
+    : fileLock(join(database.location, `import-${target}${slot === 0 ? '' : `-${slot}`}.lock`));
 }

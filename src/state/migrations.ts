@@ -11,6 +11,7 @@ const createTables: Migration = async (knex, isPostgres) => {
       table.text('stamp');
       table.integer('trusted_from').notNullable().defaultTo(0);
       table.text('session');
+      table.text('checkpoint');
     })
     .createTable('headrace_entities', (table) => {
       table.increments('id');
@@ -30,6 +31,21 @@ const createTables: Migration = async (knex, isPostgres) => {
       table.text('report').notNullable();
       table.integer('is_dirty').notNullable().defaultTo(0);
       table.integer('is_abort_requested').notNullable().defaultTo(0);
+    })
+    .createTable('headrace_splits', (table) => {
+      table.increments('id');
+      table.integer('target').notNullable();
+      table.text('name').notNullable();
+      table.text('status').notNullable();
+      table.text('plan').notNullable();
+      table.unique(['target', 'name']);
+    })
+    .createTable('headrace_parts', (table) => {
+      table.integer('target').notNullable();
+      table.integer('position').notNullable();
+      table.integer('run').notNullable();
+      table.text('result');
+      table.primary(['target', 'position']);
     })
     .createTable('headrace_schedule', (table) => {
       table.integer('target').notNullable();
@@ -56,7 +72,7 @@ const createTables: Migration = async (knex, isPostgres) => {
   const [text, storage] = isPostgres ? ['text collate "C"', ''] : ['text', 'without rowid'];
   const statements = [
     `create table headrace_claims (target integer not null, id ${text} not null, entity integer not null,
-       key ${text} not null, fingerprint bigint, signature ${text}, seen integer not null,
+       key ${text} not null, fingerprint bigint, signature ${text}, seen integer not null, step integer,
        primary key (target, id, entity, key)) ${storage}`,
     "create index headrace_claims_by_key on headrace_claims (entity, key) where key <> ''",
     'create index headrace_claims_by_signature on headrace_claims (target, signature) where signature is not null',

@@ -66,6 +66,16 @@ export class Retries {
     }
   }
 
+  /** Those of these keys that failed in one of some runs. */
+  async failedAmong(entity: number, keys: readonly string[], runs: readonly number[]): Promise<Set<string>> {
+    const failed = await this.database.sql<{ key: string }>(
+      `select key from headrace_retries
+       where entity = :entity and run in (${runs.join(', ')}) and key in ${this.database.batchOfTexts}`,
+      { entity, batch: JSON.stringify(keys) },
+    );
+    return new Set(failed.map(({ key }) => key));
+  }
+
   async count(entities: readonly number[]): Promise<number> {
     const query = this.database.knex('headrace_retries').whereIn('entity', entities).where({ is_final: 1 });
     return Number((await this.database.run(query.count({ count: '*' })))[0]?.count);

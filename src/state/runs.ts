@@ -69,6 +69,12 @@ export class Runs<Report extends { readonly outcome: string }> {
     );
   }
 
+  /** The final report or the latest progress of each. */
+  async reportsOf(ids: readonly number[]): Promise<Report[]> {
+    const reports: string[] = await this.database.run(this.#table().whereIn('id', ids).orderBy('id').pluck('report'));
+    return reports.map((report) => JSON.parse(report));
+  }
+
   /** Newest first. */
   async list(most = KEPT_RUNS + 1): Promise<StoredRun<Report>[]> {
     const records: { id: number; outcome: string | null; report: string }[] = await this.database.run(

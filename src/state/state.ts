@@ -2,6 +2,7 @@ import { StateDatabase } from './database.js';
 import { type ImportLock, lockOf } from './lock.js';
 import { Retries } from './retries.js';
 import { Runs } from './runs.js';
+import { Splits } from './splits.js';
 import { TargetState } from './target-state.js';
 
 /** All that is stored for one config and one index. */
@@ -10,6 +11,7 @@ export interface State<Report extends { readonly outcome: string }> {
   readonly target: TargetState;
   readonly runs: Runs<Report>;
   readonly retries: Retries;
+  readonly splits: Splits;
   readonly lock: ImportLock;
   close(): Promise<void>;
 }
@@ -33,6 +35,7 @@ export async function openState<Report extends { readonly outcome: string }>(
       target,
       runs: new Runs(database, { target: target.target, config }),
       retries: new Retries(database),
+      splits: new Splits(database, target.target),
       lock: lockOf(database, target.target),
       close: () => database.close(),
     };

@@ -33,6 +33,8 @@ export interface TargetRecord {
   readonly trustedFrom: number;
   /** Scripts' `solrcore` session. */
   readonly session: Row;
+  /** What an unfinished full import left for `--resume`. */
+  readonly checkpoint: string | undefined;
 }
 
 interface EntityRecord {
@@ -75,8 +77,13 @@ export class TargetState {
   }
 
   async read(): Promise<TargetRecord> {
-    const { stamp, trusted_from, session } = await this.database.run(this.#record().first());
-    return { stamp: stamp ?? undefined, trustedFrom: trusted_from, session: session ? decodeRow(session) : new Map() };
+    const { stamp, trusted_from, session, checkpoint } = await this.database.run(this.#record().first());
+    return {
+      stamp: stamp ?? undefined,
+      checkpoint: checkpoint ?? undefined,
+      trustedFrom: trusted_from,
+      session: session ? decodeRow(session) : new Map(),
+    };
   }
 
   async entities(): Promise<EntityState[]> {
@@ -122,12 +129,16 @@ export class TargetState {
   }
 
   async saveCommit(transaction: Knex, stamp: string, session: Row): Promise<void> {
-    await this.#record(transaction).update({ stamp, session: encodeRow(session) });
+    await this.#record(transaction).update({ stamp, session: encodeRow(session), checkpoint: null });
+  }
+
+  async saveCheckpoint(checkpoint: string | null): Promise<void> {
+    await this.database.run(this.#record().update({ checkpoint }));
   }
 
   /** Voids every fingerprint and version that runs before `run` recorded. */
   async trustOnlyFrom(run: number): Promise<void> {
-    await this.database.run(this.#record().update({ trusted_from: run }));
+    await this.database.run(this.#record().where('trusted_from', '<', run).update({ trusted_from: run }));
   }
 
   /** Voids what unfinished runs recorded, and closes the books of those that died. The caller holds the lock. */
@@ -153,7 +164,7 @@ export class TargetState {
       await this.#forgetWorkOf(transaction, ids);
       const never = JSON.stringify({ epochMs: 0 } satisfies Watermark);
       await this.#entities(transaction).whereIn('id', ids).update({ watermark: never, digest: null, is_complete: 0 });
-      if (!entities) await this.#record(transaction).update({ stamp: null });
+      await this.#record(transaction).update({ checkpoint: null, ...(!entities && { stamp: null }) });
     });
   }
 }

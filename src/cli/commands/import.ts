@@ -11,7 +11,8 @@ import { untilSignalled } from '../signals.js';
 
 interface ImportFlags
   extends CommonFlags,
-    Pick<ImportRequest, 'clean' | 'swap' | 'maxDelete' | 'detectDeletes' | 'scan' | 'optimize' | 'commitWithin'> {
+    Pick<ImportRequest, 'clean' | 'swap' | 'maxDelete' | 'detectDeletes' | 'scan' | 'optimize' | 'commitWithin'>,
+    Pick<ImportRequest, 'resume' | 'partition' | 'run' | 'distribute'> {
   readonly entity?: string[];
 }
 
@@ -43,6 +44,7 @@ async function runImportCommand(command: ImportCommand, flags: ImportFlags): Pro
     scan,
     optimize,
     commitWithin,
+    ...{ resume: flags.resume, partition: flags.partition, run: flags.run, distribute: flags.distribute },
   };
   try {
     const report = await untilSignalled((signal) =>
@@ -70,7 +72,11 @@ function addImportCommand(program: Command, command: ImportCommand, description:
 export function addImportCommands(program: Command): void {
   addImportCommand(program, 'full-import', 'write every document, then remove the stale ones')
     .option('--no-clean', 'leave documents that the source no longer has')
-    .option('--swap', 'build a new index beside the live one, then move the alias');
+    .option('--swap', 'build a new index beside the live one, then move the alias')
+    .option('--resume', 'go on from where an interrupted import into a server stopped')
+    .option('--partition <i/n>', 'import share I (from 0) of N; the last to succeed removes the stale documents')
+    .option('--distribute <n>', 'queue N partitions for "headrace worker", and wait for them', count)
+    .option('--run <id>', 'name the split import that the partitions belong to');
   addImportCommand(program, 'delta-import', 'apply what changed since the last import')
     .option('--detect-deletes', "also compare the source's keys, to find deleted rows")
     .option('--scan', 'read the whole source, and write only what differs');

@@ -7,6 +7,7 @@ import { addStateCommands } from './state.js';
 import { addStatusCommands } from './status.js';
 import { addUnattendedCommands } from './unattended.js';
 import { addVerifyCommand } from './verify.js';
+import { addWorkerCommand } from './worker.js';
 
 /** These files only declare commands. Each imports its work when it is run, which keeps `--help` quick. */
 export const commands: readonly ((program: Command) => void)[] = [
@@ -18,4 +19,5 @@ export const commands: readonly ((program: Command) => void)[] = [
   addStateCommands,
   addLookUpCommands,
   addAuthoringCommands,
+  addWorkerCommand,
 ];

@@ -1,5 +1,5 @@
 import { formatDuration } from '../../core/duration.js';
-import type { ImportReport, RunReport } from '../../run/report.js';
+import type { ImportReport, RunReport, SplitReport } from '../../run/report.js';
 import { formatCount, paint, plural, printable } from './paint.js';
 
 /** The counts that are not zero, such as "12 written, 1 deleted". */
@@ -8,6 +8,12 @@ export function describeCounts(report: RunReport): string {
     (kind) => kind === 'written' || report[kind] > 0,
   );
   return kinds.map((kind) => `${formatCount(report[kind])} ${kind}`).join(', ');
+}
+
+function describeSplit({ run, partition, partitions, waitingFor }: SplitReport): string {
+  const share = partition === undefined ? plural(partitions, 'partition') : `partition ${partition}/${partitions}`;
+  const rest = waitingFor.length > 10 ? plural(waitingFor.length, 'partition') : `partition ${waitingFor.join(', ')}`;
+  return `${run}, ${share}; ${waitingFor.length > 0 ? `the sweep and the watermark wait for ${rest}` : 'all have succeeded'}`;
 }
 
 export function describeReport(report: ImportReport, stream: NodeJS.WriteStream): string[] {
@@ -21,6 +27,8 @@ export function describeReport(report: ImportReport, stream: NodeJS.WriteStream)
     ...(error === undefined ? [labelled('documents', describeCounts(report))] : [labelled('error', error)]),
     labelled('source', `${plural(report.rows, 'row')} in ${plural(report.queries, 'query', 'queries')}`),
     labelled('index', report.index),
+    ...(report.resumed ? [labelled('resumed', `${plural(report.resumed, 'document')} had been written before`)] : []),
+    ...(report.split ? [labelled('run', describeSplit(report.split))] : []),
     ...warnings.map((warning) => labelled('warning', warning)),
     ...(rejected > 0 && outcome === 'completed'
       ? [labelled('next', '"headrace rejects" lists them, and the next run tries them again.')]

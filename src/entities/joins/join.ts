@@ -136,5 +136,11 @@ export function withJoin(reader: EntityReader, setup: JoinSetup): EntityReader {
     return own === undefined ? undefined : JSON.stringify([own, ...key.ofParent(parent).map(bucketOf)]);
   };
   // The reader's own short cuts know nothing of the key.
-  return { ...joined, version: reader.version && version, rowsWithKeys: undefined, columnsOnly: undefined };
+  return {
+    ...joined,
+    version: reader.version && version,
+    rowsWithKeys: undefined,
+    columnsOnly: undefined,
+    splitter: undefined,
+  };
 }

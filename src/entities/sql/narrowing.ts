@@ -64,7 +64,7 @@ function wrapped({ sql, labels, statement }: Select, kept: readonly number[], te
 }
 
 /** PostgreSQL compares no text with a number, but reads a quoted number as whatever it meets. */
-function keyLiteral(value: Value, syntax: Syntax): string {
+export function keyLiteral(value: Value, syntax: Syntax): string {
   const isNumber = typeof value === 'number' || typeof value === 'bigint';
   return isNumber && syntax.postgresQuoting ? quoteText(sqlText(value), syntax) : literalOf(value, syntax);
 }
@@ -132,9 +132,13 @@ function inWhere(select: Select, shape: SelectShape, columns: readonly string[],
   const meanings = columns.map((column) => meaningsOf(column, shape, select));
   if (!meanings.every((meaning) => meaning !== undefined)) return [];
   const [output, table] = [test(meanings.map((one) => one.output)), test(meanings.map((one) => one.table))];
-  const own = shape.where.length > 0 ? `(${renderTokens(shape.where, bindings)}) and ` : '';
   const tests = output === table ? [output] : [`${output} or ${table}`, output, table];
-  return tests.map((one) => `${upToWhere(shape, bindings)} where ${own}(${one}) ${renderTokens(shape.tail, bindings)}`);
+  return tests.map((one) => withTest(shape, bindings, one));
+}
+
+function withTest(shape: SelectShape, bindings: Bindings, test: string): string {
+  const own = shape.where.length > 0 ? `(${renderTokens(shape.where, bindings)}) and ` : '';
+  return `${upToWhere(shape, bindings)} where ${own}(${test}) ${renderTokens(shape.tail, bindings)}`;
 }
 
 function upToWhere({ head, items, from }: SelectShape, bindings: Bindings): string {
@@ -160,6 +164,42 @@ export async function narrowToKeys(
   const shape = await filterableShape(source, select);
   const inside = shape ? [columns, bare].flatMap((names) => inWhere(select, shape, names, test)) : [];
   return firstAccepted(source, [...inside, outside]);
+}
+
+/** SQL for those rows of a statement in which a column that it gives passes a test, if the database accepts any. */
+export async function narrowByTest(
+  source: SqlSource,
+  statement: Statement,
+  bindings: Bindings,
+  column: string,
+  test: (expression: string) => string,
+): Promise<string | undefined> {
+  const select = await prepare(source, statement, bindings);
+  const [position] = positionsOf(select.labels, [column]) ?? [];
+  if (position === undefined) return undefined;
+  const all = select.labels.map((_, i) => i);
+  const shape = await filterableShape(source, select);
+  // Only what the query gives is tested: tests of two meanings could both pass one row.
+  const meaning = shape && meaningsOf(column, shape, select)?.output;
+  return firstAccepted(source, [
+    shape && meaning && withTest(shape, bindings, test(meaning)),
+    wrapped(select, all, (names) => test(names[position] ?? '')),
+  ]);
+}
+
+/** SQL that `ask` makes of a table with some of a statement's columns and their names, if the database accepts it. */
+export async function askOfColumns(
+  source: SqlSource,
+  statement: Statement,
+  bindings: Bindings,
+  columns: readonly string[],
+  ask: (table: string, names: readonly string[]) => string,
+): Promise<string | undefined> {
+  const select = await prepare(source, statement, bindings);
+  const positions = positionsOf(select.labels, columns);
+  if (!positions) return undefined;
+  const names = positions.map((i) => quoteName(select.labels[i] ?? '', statement.syntax));
+  return firstAccepted(source, [ask(`(${wrapped(select, positions)}) as ${OUR_PREFIX}keys`, names)]);
 }
 
 /** SQL for a statement's rows with only some of their columns, if it has them. */

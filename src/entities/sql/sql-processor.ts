@@ -16,6 +16,7 @@ import {
 import { BatchedQuery } from './batched-query.js';
 import { columnReading } from './column-types.js';
 import { narrowToColumns, narrowToKeys } from './narrowing.js';
+import { sqlSplitter } from './splitter.js';
 
 const attributes = {
   query: template('The SQL that gives the rows, for each row of the parent.'),
@@ -104,6 +105,8 @@ function sqlReader(setup: Setup, source: SqlSource): EntityReader {
       narrowed(parent, (statement, bindings) => narrowToKeys(source, statement, bindings, columns, keys)),
     columnsOnly: (parent, columns) =>
       narrowed(parent, (statement, bindings) => narrowToColumns(source, statement, bindings, columns)),
+    // maxRows would count anew in each share.
+    splitter: source.settings.maxRows > 0 ? undefined : sqlSplitter(source, query, convert),
     clock,
   };
 }

@@ -15,6 +15,8 @@ export interface OutboxSettings {
 interface Flight {
   /** Undefined for a delete by query, which may touch any document. */
   readonly ids: ReadonlySet<string> | undefined;
+  /** The number of operations before its first. */
+  readonly start: number;
   /** Never rejects. */
   readonly landed: Promise<void>;
 }
@@ -34,6 +36,7 @@ export class Outbox {
   #wakers: (() => void)[] = [];
   #mostBytes: number;
   #isSending = false;
+  #launched = 0;
 
   // The batch that is being filled, and the flights that it must wait for.
   #operations: Operation[] = [];
@@ -76,6 +79,13 @@ export class Outbox {
   async flush(): Promise<void> {
     await this.#dispatch();
     await this.#waitUntil(() => this.#flights.size === 0);
+  }
+
+  /** Counts operations. A flight that failed has left too, so after a failure none is known to be settled. */
+  get progress(): { sent: number; settled: number } {
+    const [oldest] = this.#flights;
+    const settled = this.#halt.signal.aborted ? 0 : (oldest?.start ?? this.#launched);
+    return { sent: this.#launched + this.#operations.length, settled };
   }
 
   /** Sends nothing more, and gives the requests that are under way a moment to end. */
@@ -143,7 +153,8 @@ export class Outbox {
         this.#keepServerBusy();
         this.#wake();
       });
-    const flight: Flight = { ids, landed };
+    const flight: Flight = { ids, landed, start: this.#launched };
+    this.#launched += batch.length;
     this.#flights.add(flight);
     [this.#operations, this.#offsets, this.#ids, this.#awaited] = [[], [0], new Set(), new Set()];
   }

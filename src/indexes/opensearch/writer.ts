@@ -2,7 +2,7 @@ import type { Operation } from '../../core/document.js';
 import { FatalError, withContext } from '../../core/errors.js';
 import type { ServerSetup } from '../delivery/attributes.js';
 import { Outbox } from '../delivery/outbox.js';
-import type { IndexWriter, WriterOptions } from '../search-index.js';
+import type { IndexWriter, WriterOptions, WriterProgress } from '../search-index.js';
 import { storedFormOf } from '../stored/stored-form.js';
 import { BulkCourier, deletesNothing } from './courier.js';
 import type { Description, RemoteIndex } from './remote-index.js';
@@ -76,6 +76,19 @@ class BulkWriter implements IndexWriter {
     return [...(await this.index.get(ids, false)).keys()];
   }
 
+  progress(): WriterProgress {
+    return { ...this.#outbox.progress, mark: this.#isDurable ? String(this.atStart.settings['index.uuid']) : '' };
+  }
+
+  async retainedIds(ids: readonly string[], mark: string): Promise<string[]> {
+    return mark === this.atStart.settings['index.uuid'] ? this.existingIds(ids) : [];
+  }
+
+  /** By default a write is on disk before it is acknowledged. */
+  get #isDurable(): boolean {
+    return !/async/i.test(String(this.atStart.settings['index.translog.durability']));
+  }
+
   async count(query: string): Promise<number> {
     await this.#makeVisible();
     return this.index.count(query);
@@ -85,9 +98,7 @@ class BulkWriter implements IndexWriter {
     const { index } = this;
     await this.flush();
     try {
-      // By default a write is on disk before it is acknowledged.
-      if (/async/i.test(String(this.atStart.settings['index.translog.durability'])))
-        await index.ofAllShards(index.path('/_flush'), {});
+      if (!this.#isDurable) await index.ofAllShards(index.path('/_flush'), {});
       if (optimize) await index.ofAllShards(index.path('/_forcemerge?max_num_segments=1'), { readTimeoutMs: 0 });
       await this.#makeVisible();
     } catch (error) {

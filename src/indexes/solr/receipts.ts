@@ -16,6 +16,8 @@ export class Receipts {
   readonly unconfirmed = new Ledger();
   /** Such a Solr also took a document that had no id. */
   hasUnknownIds = false;
+  /** Some of the new ids could not be paired with their documents. */
+  hasUnpairedIds = false;
   /** No document that this run wrote has a lower `_version_`, as far as the shards' clocks agree. */
   firstVersion: bigint | undefined;
   recentIds: string[] = [];
@@ -51,7 +53,7 @@ export class Receipts {
       for (const [position, document] of documents.entries()) {
         if (ids[position] !== document.id) this.onRenamed(document, ids[position] ?? '');
       }
-    }
+    } else if (newIds.length > 0) this.hasUnpairedIds = true;
     return newIds;
   }
 

@@ -18,7 +18,7 @@ export class RestartWatch {
 
   private constructor(
     private readonly collection: Collection,
-    private readonly start: string | undefined,
+    readonly start: string | undefined,
   ) {}
 
   static async begin(collection: Collection): Promise<RestartWatch> {

@@ -12,7 +12,7 @@ interface Stamp {
 
 const OLDEST_WITNESSES = 8;
 
-function versionOf(document: StoredDocument): bigint {
+export function versionOf(document: StoredDocument): bigint {
   const version = document._version_;
   return typeof version === 'bigint' || Number.isInteger(version) ? BigInt(version as number | bigint) : 0n;
 }

@@ -2,6 +2,7 @@ import { ConfigError } from '../../core/errors.js';
 import type { StoredDocument } from '../search-index.js';
 import { CHILDREN } from '../stored/stored-form.js';
 import { type Collection, INDEX_ORDER, type SelectParameters, termsQuery } from './collection.js';
+import { versionOf } from './stamp.js';
 
 const ROOT = '_root_';
 const BLOCK = 'headrace_block';
@@ -74,10 +75,12 @@ export class TopDocuments {
     return ids.map((id) => found.get(id)).filter((document) => document !== undefined);
   }
 
-  async existing(ids: readonly string[]): Promise<string[]> {
+  async existing(ids: readonly string[], leastVersion?: bigint): Promise<string[]> {
     const found = new Set<string>();
     for (const chunk of this.#chunks(ids)) {
-      for (const id of this.#idsOf(await this.#withKeys(chunk, { fl: this.#key }))) found.add(id);
+      const stored = await this.#withKeys(chunk, { fl: `${this.#key}${leastVersion ? ',_version_' : ''}` });
+      const recent = leastVersion ? stored.filter((document) => versionOf(document) >= leastVersion) : stored;
+      for (const id of this.#idsOf(recent)) found.add(id);
     }
     return ids.filter((id) => found.has(id));
   }

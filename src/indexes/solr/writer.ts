@@ -1,7 +1,7 @@
 import type { Operation } from '../../core/document.js';
 import { withContext } from '../../core/errors.js';
 import { Outbox } from '../delivery/outbox.js';
-import type { IndexWriter } from '../search-index.js';
+import type { IndexWriter, WriterProgress } from '../search-index.js';
 import { termsQuery } from './collection.js';
 import { type CourierSetup, SolrCourier } from './courier.js';
 
@@ -105,6 +105,28 @@ export class SolrWriter implements IndexWriter {
     if (ids.length === 0) return [];
     await this.#makeVisible();
     return this.#tops.existing(ids);
+  }
+
+  progress(): WriterProgress {
+    const { collection, watch } = this.setup;
+    const version = collection.hasVersions ? this.#courier.receipts.firstVersion : undefined;
+    return { ...this.#outbox.progress, mark: JSON.stringify({ version: version?.toString(), start: watch?.start }) };
+  }
+
+  /** A restart or a rollback can undo what Solr accepted. Versions tell of both, and the core's start time of one. */
+  async retainedIds(ids: readonly string[], mark: string): Promise<string[]> {
+    const { collection, watch } = this.setup;
+    const { version, start } = JSON.parse(mark) as { version?: string; start?: string };
+    const mayHaveRestarted = watch && (start === undefined || start !== watch.start);
+    if (!collection.key || (version === undefined && mayHaveRestarted)) return [];
+    await this.#makeVisible();
+    return this.#tops.existing(ids, version === undefined ? undefined : BigInt(version));
+  }
+
+  async hasUntoldIds(): Promise<boolean> {
+    const { key } = this.setup.collection;
+    await this.#makeVisible();
+    return this.#courier.receipts.hasUnpairedIds || (key !== undefined && !(await this.#knowsStoredIds(key)));
   }
 
   async count(query: string): Promise<number> {

@@ -32,7 +32,7 @@ export class ClaimBook {
   private constructor(
     private readonly run: Run,
     private readonly entity: TopEntity,
-    withIds: readonly Claim[],
+    private readonly withIds: readonly Claim[],
     withSignatures: readonly Claim[],
   ) {
     this.#byId = groupBy(withIds, ({ id }) => id);
@@ -98,9 +98,11 @@ export class ClaimBook {
     else this.#hasDeletedByQuery = true;
   }
 
-  async save(): Promise<void> {
+  async save(step: number | undefined): Promise<void> {
     const { run } = this;
-    await run.claims.record(this.entity.id, [...this.#entered]);
+    const entered = [...this.#entered];
+    await run.claims.record(this.entity.id, entered, step);
+    await run.course.checkClaims?.(run, entered, this.withIds);
     await run.claims.distrust([...this.#deletedIds]);
     // Nothing says which documents a query will delete.
     if (this.#hasDeletedByQuery && run.trustedFrom <= run.claims.runs.own) {

@@ -26,6 +26,7 @@ export class Delivery {
   readonly #failures: FailureLog;
   #waiting: Sendable[] = [];
   #weight = 0;
+  #isOwedFailure = false;
 
   constructor(
     private readonly run: Run,
@@ -35,7 +36,9 @@ export class Delivery {
     this.#failures = new FailureLog(run, entity);
   }
 
-  async add(built: readonly Built[]): Promise<void> {
+  /** With `owesFailure`, a row before these may have failed without our having heard. */
+  async add(built: readonly Built[], owesFailure = false): Promise<void> {
+    this.#isOwedFailure = owesFailure;
     for (const item of built) {
       if (item.kind === 'failure') this.#failures.noteBuildFailure(item);
       else if (item.kind === 'removal') await this.#remove(item.key);
@@ -52,6 +55,7 @@ export class Delivery {
     await this.#send();
     await this.run.writer.flush();
     await this.#failures.save();
+    await this.run.course.checkpoints?.reach(undefined, this.#failures);
   }
 
   /** The key's documents go at the end of the run, unless a later row builds them again. */
@@ -80,9 +84,13 @@ export class Delivery {
     }
     // State first: if the run dies, the next one knows of every document that may have arrived.
     if (due.length > 0) await run.markDirty();
-    await book.save();
+    const { checkpoints } = run.course;
+    await book.save(await checkpoints?.beginStep(due));
     if (due.length > 0) await run.writer.send(due);
     await this.#failures.save();
+    const last = waiting.at(-1);
+    if (last?.kind === 'add' && !this.#isOwedFailure)
+      await checkpoints?.reach(last.document.origin.key, this.#failures);
     run.monitor.environment.signal.throwIfAborted();
   }
 

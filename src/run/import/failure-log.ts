@@ -12,6 +12,7 @@ export class FailureLog {
   #retries: Retry[] = [];
   readonly #claims = new Map<string, { id: string; key: string; fingerprint: number | null; signature: null }>();
   readonly #keptKeys = new Set<string>();
+  #isSaving = false;
 
   constructor(
     private readonly run: Run,
@@ -20,6 +21,12 @@ export class FailureLog {
 
   get size(): number {
     return this.#retries.length;
+  }
+
+  /** State knows of every failure that has been heard of. */
+  get isSaved(): boolean {
+    const { rejected, renamed } = this.run.feedback;
+    return !this.#isSaving && this.#retries.length + this.#claims.size + rejected.length + renamed.length === 0;
   }
 
   #claim(origin: Origin, id: string, fingerprint: number | null): void {
@@ -94,6 +101,7 @@ export class FailureLog {
     this.#takeFeedback();
     const [retries, claims, keptKeys] = [this.#retries, [...this.#claims.values()], [...this.#keptKeys]];
     if (retries.length === 0 && claims.length === 0) return;
+    this.#isSaving = true;
     this.#retries = [];
     this.#claims.clear();
     this.#keptKeys.clear();
@@ -102,5 +110,6 @@ export class FailureLog {
     await run.versions.keepFailed(entity.id, keptKeys);
     await run.versions.void(entity.id, retries.length > 0 ? [WHOLE_ENTITY, ...retries.map(({ key }) => key)] : []);
     await run.state.retries.add(run.claims.runs.own, retries);
+    this.#isSaving = false;
   }
 }

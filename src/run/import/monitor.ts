@@ -24,6 +24,8 @@ export class Monitor {
   hasSentUnrepeatable = false;
   phase: RunReport['phase'] = 'starting';
   entity: string | undefined;
+  split: RunReport['split'];
+  resumed: number | undefined;
   readonly #warnings = new Warnings();
   readonly #stopper = new AbortController();
   readonly #startedAt = new Date().toISOString();
@@ -67,6 +69,8 @@ export class Monitor {
       ...(isTrial(this.request) && { trial: true }),
       ...(this.request.commit === false && { uncommitted: true }),
       ...(this.request.optimize && { optimized: true }),
+      ...(this.split && { split: this.split }),
+      ...(this.resumed !== undefined && { resumed: this.resumed }),
       ...(outcome === 'running' && { phase: this.phase, entity: this.entity }),
     };
   }

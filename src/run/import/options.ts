@@ -32,6 +32,14 @@ export interface FullImportOptions extends ImportOptions {
   readonly clean?: boolean;
   /** Builds a new index beside the live one, and puts it in its place at the end. */
   readonly swap?: boolean;
+  /** Goes on from where an interrupted full import into a server stopped. */
+  readonly resume?: boolean;
+  /** Imports one share of the source, written `"I/N"` with I from 0. The last of the N to succeed sweeps. */
+  readonly partition?: string;
+  /** Names the split import that `partition` or `distribute` belongs to. */
+  readonly run?: string;
+  /** Queues this many partitions for workers, and waits for them. */
+  readonly distribute?: number;
 }
 
 export interface DeltaImportOptions extends ImportOptions {

@@ -29,8 +29,8 @@ export async function runPass(
   run.monitor.phase = 'reading';
   const delivery = new Delivery(run, entity, rules);
   const versions = new FileVersions(run, entity, rules.versions ?? 'void');
-  const builder = new Builder(plan, host, {
-    emit: (built) => delivery.add(built),
+  const builder: Builder = new Builder(plan, host, {
+    emit: (built) => delivery.add(built, builder.owesFailure),
     select: (frames) => versions.select(rules.select?.(frames) ?? frames),
     window: run.window,
     keepsRows: entity.listsChanges && !plan.reader.rowsWithKeys,

@@ -1,3 +1,4 @@
+import type { Fetched } from '../../documents/fetch.js';
 import type { Frame } from '../../documents/frame.js';
 import type { Scope } from '../../variables/scope.js';
 import type { DeliveryRules } from './delivery.js';
@@ -11,13 +12,15 @@ export interface FullRead extends DeliveryRules {
   readonly scope: Scope;
   /** Passes over the files that have not changed. */
   readonly skipsFiles?: boolean;
+  /** The rows to build, where another process has built or will build the rest. */
+  readonly share?: AsyncIterable<Fetched>;
 }
 
 /** Builds every row that a top entity gives. */
 export async function readInFull(
   run: Run,
   entity: TopEntity,
-  { scope, skipsFiles, ...rules }: FullRead,
+  { scope, skipsFiles, share, ...rules }: FullRead,
 ): Promise<void> {
   const { request } = run;
   const isDelta = request.command === 'delta-import';
@@ -37,7 +40,7 @@ export async function readInFull(
     return frames;
   };
   await runPass(run, entity, { ...rules, versions, select: entity.listsChanges ? select : undefined }, (build) =>
-    build([scope]),
+    build([scope], share),
   );
   entity.wasReadInFull = removesOutdated && (isCleaning(request) || !entity.listsChanges);
 }

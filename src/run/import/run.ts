@@ -9,6 +9,7 @@ import type { Job } from '../job.js';
 import type { Reading } from '../reading.js';
 import type { Contests } from '../removal/contests.js';
 import type { RunReport } from '../report.js';
+import type { Course } from './course.js';
 import type { Monitor } from './monitor.js';
 import type { ImportRequest } from './options.js';
 
@@ -29,9 +30,10 @@ export interface Feedback {
 
 /** One import under way, with all that it has open. */
 export interface Run extends RunSetting {
+  readonly course: Course;
   readonly reading: Reading;
   readonly index: SearchIndex;
-  readonly writer: IndexWriter;
+  writer: IndexWriter;
   readonly feedback: Feedback;
   readonly claims: Claims;
   readonly versions: KeyVersions;
@@ -42,6 +44,8 @@ export interface Run extends RunSetting {
   readonly sizeBefore: number;
   /** Fingerprints and versions that runs before this one recorded are void. */
   trustedFrom: number;
+  /** A writer to follow one that has committed. */
+  openWriter(): Promise<IndexWriter>;
   /** Call before anything changes that an unfinished run would leave untrue. */
   markDirty(): Promise<void>;
 }

@@ -29,6 +29,30 @@ function recipeOf({ config, solrConfig }: Project, entity: EntityConfig): Value 
   return [contentOf(entity.element), config.script?.code ?? null, chains.map(contentOf)];
 }
 
+// The project's schema, since a schemaless server's grows with every new field.
+const schemaHashOf = ({ schema }: Project): number => hashOf(JSON.stringify(schema?.definition ?? null));
+
+const digestOf = (project: Project, entity: EntityConfig): string =>
+  hashOf([schemaHashOf(project), recipeOf(project, entity)]).toString(36);
+
+/** Changes with an entity's config, the schema, and the values of parameters and properties. */
+export function versionSeedOf(project: Project, entity: EntityConfig, { variables }: Scope): number {
+  const properties = placeholdersBelow(entity).map(({ name }) => variables.property(name.replace(/:.*/s, '')) ?? null);
+  const parameters = [...variables.request].flatMap(([name, { value }]) => (name === 'clean' ? [] : [[name, value]]));
+  const sources = project.config.sources
+    .filter(({ type }) => !type.includes('Jdbc'))
+    .map(({ element }) => contentOf(element));
+  return hashOf([digestOf(project, entity), properties, parameters.sort(), sources]);
+}
+
+/** The entities of a tree that decide which documents there are, and that list changes and not contents. */
+export function changeListersIn(plan: EntityPlan): EntityPlan[] {
+  const deciders = treeOf(plan).filter(({ isAboveRoot, config }) => isAboveRoot || config.isDocumentRoot);
+  return deciders.filter(
+    ({ reader, options, config }) => reader.listsChanges || options.detectDeletes === false || dependsOnLastRun(config),
+  );
+}
+
 /** One top entity's part in an import. */
 export class TopEntity {
   /** A document's absence from it means nothing. */
@@ -57,34 +81,21 @@ export class TopEntity {
   constructor(
     run: Run,
     readonly plan: EntityPlan,
-    readonly state: EntityState,
+    public state: EntityState,
     /** Its variables in this run. */
     readonly scope: Scope,
     readonly nextWatermark: Watermark,
   ) {
-    const deciders = treeOf(plan).filter(({ isAboveRoot, config }) => isAboveRoot || config.isDocumentRoot);
-    const listers = deciders.filter(
-      ({ reader, options, config }) =>
-        reader.listsChanges || options.detectDeletes === false || dependsOnLastRun(config),
-    );
+    const listers = changeListersIn(plan);
     this.listsChanges = listers.length > 0;
     this.listsChangesBelowTop = listers.some((lister) => lister !== plan);
     this.listedKeys = new KeySpool(run.scratch);
     this.suspects = new KeySpool(run.scratch);
 
-    // The project's schema, since a schemaless server's grows with every new field.
-    const schemaHash = hashOf(JSON.stringify(run.job.project.schema?.definition ?? null));
-    this.digest = hashOf([schemaHash, recipeOf(run.job.project, plan.config)]).toString(36);
-    const properties = placeholdersBelow(plan.config).map(
-      ({ name }) => scope.variables.property(name.replace(/:.*/s, '')) ?? null,
-    );
-    const parameters = [...scope.variables.request].flatMap(([name, { value }]) =>
-      name === 'clean' ? [] : [[name, value]],
-    );
-    const sources = run.job.project.config.sources
-      .filter(({ type }) => !type.includes('Jdbc'))
-      .map(({ element }) => contentOf(element));
-    this.versionSeed = hashOf([this.digest, properties, parameters, sources]);
+    const { project } = run.job;
+    const schemaHash = schemaHashOf(project);
+    this.digest = digestOf(project, plan.config);
+    this.versionSeed = versionSeedOf(project, plan.config, scope);
 
     const isIncluded = comparedFieldsOf(plan);
     this.fingerprintOf = (document) => fingerprintOf(document, isIncluded, schemaHash);

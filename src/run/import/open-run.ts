@@ -1,0 +1,125 @@
+import { serverParameters } from '../../chain/load.js';
+import { openScratch } from '../../core/scratch.js';
+import type { RootDocument } from '../../documents/built.js';
+import type { EntityPlan } from '../../documents/plan.js';
+import type { IndexWriter, SearchIndex } from '../../indexes/search-index.js';
+import { Claims, type RunIds } from '../../state/claims.js';
+import { KeyVersions } from '../../state/key-versions.js';
+import type { EntityState } from '../../state/target-state.js';
+import { Reading } from '../reading.js';
+import { Contests } from '../removal/contests.js';
+import { takeWatermark, Watermarks } from '../time/watermarks.js';
+import { forwardedParameters } from '../variables.js';
+import type { Course, Outset } from './course.js';
+import { isCleaning } from './options.js';
+import type { Feedback, Run, RunSetting } from './run.js';
+import { stateNameOf, TopEntity } from './top-entity.js';
+
+export type CleanUp = (() => void | Promise<void>)[];
+
+/** Squares the state with the last run, the config and the index. What `runs` recorded stays trusted. */
+export async function reconcile({ job, state, monitor }: RunSetting, index: SearchIndex, runs: RunIds): Promise<void> {
+  const { entities } = job.project.config;
+  const last = (await state.runs.list(2)).find(({ id }) => id !== runs.own)?.report;
+  if (last?.sentUnrepeatable && last.outcome !== 'completed') {
+    monitor.environment.warn(
+      'The last import did not finish, and had sent "inc" or "add" updates. Some may now be applied twice',
+    );
+  }
+  await state.splits.abandon();
+  await state.target.recoverFromUnfinishedRuns(runs.all);
+  await state.target.enrol(entities.map((entity) => stateNameOf(entity, entities)));
+  const { stamp } = await state.target.read();
+  if (stamp === undefined || (await index.continues(stamp))) return;
+  monitor.environment.warn('The index was emptied or replaced since the last import, so everything is read again');
+  await state.target.reset();
+}
+
+export async function openRun(
+  setting: RunSetting,
+  course: Course,
+  outset: Outset,
+  index: SearchIndex,
+  cleanUp: CleanUp,
+): Promise<Run> {
+  const { job, request, state, monitor } = setting;
+  const { runs } = course;
+  const { sizeBefore } = outset;
+  const { session, trustedFrom } = await state.target.read();
+  const { environment, tally } = monitor;
+  const importKind = isCleaning(request) ? 'rebuild' : request.command === 'delta-import' ? 'delta' : 'addition';
+  const reading = new Reading(job, {
+    ...request,
+    index,
+    environment,
+    tally,
+    session,
+    importKind,
+    startTime: new Date(outset.startedAt),
+  });
+  cleanUp.push(() => reading.close());
+  await reading.prepare();
+  monitor.plans = reading.plans;
+
+  const scratch = await openScratch();
+  cleanUp.push(() => void scratch.close());
+  const feedback: Feedback = { rejected: [], renamed: [], hasRenamed: false };
+  const openWriter = (): Promise<IndexWriter> =>
+    index.openWriter({
+      parameters: serverParameters({
+        project: job.project,
+        parameters: forwardedParameters(reading.variables, job.project),
+      }),
+      swap: request.swap === true,
+      isShared: runs.isShared,
+      commitWithinMs: request.commitWithin,
+      acceptsUnknownFields: reading.chain?.acceptsUnknownFields,
+      onRejected: (document, reason) => feedback.rejected.push({ document: document as RootDocument, reason }),
+      onRenamed: (document, id) => feedback.renamed.push({ document: document as RootDocument, id }),
+    });
+  const claims = new Claims(state.database, state.target.target, runs);
+  const { start = 0, rows = Number.POSITIVE_INFINITY } = request;
+  let dirty: Promise<void> | undefined;
+  return {
+    ...{ ...setting, course, reading, index, openWriter, feedback, claims, scratch, sizeBefore, trustedFrom },
+    writer: await openWriter(),
+    versions: new KeyVersions(state.database, runs),
+    contests: new Contests(scratch, claims),
+    window: start > 0 || request.rows !== undefined ? { skip: start, take: rows } : undefined,
+    markDirty() {
+      dirty ??= state.runs.markDirty(runs.own);
+      return dirty;
+    },
+  };
+}
+
+export async function beginEntity(
+  run: Run,
+  plan: EntityPlan,
+  states: readonly EntityState[],
+  outset: Outset,
+): Promise<TopEntity> {
+  const { reading, request, monitor, job } = run;
+  const name = stateNameOf(plan.config, job.project.config.entities);
+  const stored = states.find((entity) => entity.name === name) as EntityState;
+  const state = { ...stored, isComplete: stored.isComplete || (run.sizeBefore === 0 && !run.index.isWriteOnly) };
+  const watermark =
+    outset.watermarks.get(name) ??
+    (await takeWatermark(plan, state.watermark, reading.timeFormat, monitor.environment));
+  outset.watermarks.set(name, watermark);
+  if (isCleaning(request)) return new TopEntity(run, plan, state, reading.rebuildScope, watermark);
+
+  const watermarks = new Watermarks(reading.timeFormat, states);
+  if (watermarks.isSeeded(name) && run.sizeBefore === 0 && !run.index.isWriteOnly) {
+    monitor.environment.warn(
+      `The index is empty, yet ${reading.timeFormat.seedFile} limits this import to later changes. Run full-import to fill it`,
+    );
+  }
+  return new TopEntity(
+    run,
+    plan,
+    state,
+    reading.scopeAfter(watermarks.lastRunOf(plan, name, watermark.offset)),
+    watermark,
+  );
+}

@@ -1,0 +1,156 @@
+import { randomBytes } from 'node:crypto';
+import { BusyError, ConfigError } from '../../core/errors.js';
+import type { SearchIndex } from '../../indexes/search-index.js';
+import { DISTRIBUTOR, type Part, type StoredSplit } from '../../state/splits.js';
+import { reconcile } from '../import/open-run.js';
+import { recordRun, withLock } from '../import/record-run.js';
+import type { RunSetting } from '../import/run.js';
+import type { ImportReport } from '../report.js';
+import { waitFor } from './locks.js';
+import { type Partition, requestDigest } from './request.js';
+import { placeOf, planSplit, type SplitPlan } from './split-plan.js';
+
+type Split = StoredSplit<SplitPlan>;
+
+/** Enters a run into its split import, which it opens if it is the first. Others wait until it has been called. */
+export type Join = (index: SearchIndex) => Promise<Split>;
+
+const START_ANEW = 'To give that run up and start another, pass --run with a new name to every partition.';
+
+/** The partitions that have not succeeded. */
+export function waitingFor(parts: readonly Part<unknown>[], count: number): number[] {
+  const done = new Set(parts.flatMap(({ position, result }) => (result === undefined ? [] : [position])));
+  return Array.from({ length: count }, (_, position) => position).filter((position) => !done.has(position));
+}
+
+function elsewhereError({ name, plan }: Split): ConfigError {
+  return new ConfigError(
+    `Run ${name} writes to the embedded index at ${plan.place}, which partitions from several machines cannot share.`,
+    { hint: 'Run all partitions there, or pass --index with the URL of a Solr, OpenSearch or Elasticsearch server.' },
+  );
+}
+
+function disagreement({ job, request, state }: RunSetting, split: Split, count: number): ConfigError | undefined {
+  const { name, plan } = split;
+  if (plan.place !== placeOf(job)) return elsewhereError(split);
+  if (plan.count !== count)
+    return new ConfigError(`Run ${name} has ${plan.count} partitions, not ${count}.`, { hint: START_ANEW });
+  if (plan.digest === requestDigest(job, request, state.target.config)) return undefined;
+  return new ConfigError(`Run ${name} began with a different config, schema, entities, parameters or --no-clean.`, {
+    hint: `All partitions need the same. ${START_ANEW}`,
+  });
+}
+
+/** Two embedded indexes are two targets in state, so their partitions would each wait for the other's for ever. */
+async function refuseOtherPlaces({ job, request, state }: RunSetting): Promise<void> {
+  if (!placeOf(job) || !state.database.isPostgres) return;
+  const digest = requestDigest(job, request, state.target.config);
+  const twin = (await state.splits.openElsewhere<SplitPlan>()).find(
+    ({ name, plan }) => plan.place && plan.digest === digest && name === (request.run ?? name),
+  );
+  if (twin) throw elsewhereError(twin);
+}
+
+/** The split import to join, and whether this part of it has succeeded. Undefined if a new one must be opened. */
+async function choose(
+  setting: RunSetting,
+  { position, count }: Partition,
+): Promise<{ split: Split; waiting: number[]; isDone: boolean } | undefined> {
+  const { request, state } = setting;
+  const split = await state.splits.find<SplitPlan>(request.run);
+  if (split?.status === 'void') {
+    throw new ConfigError(
+      `Run ${split.name} was given up, because another import or a change of state came in between.`,
+      {
+        hint: 'Run all of its partitions again, under a new name.',
+      },
+    );
+  }
+  const isLive = (await state.splits.liveRuns()).length > 0;
+  if (split) {
+    const waiting = split.status === 'finished' ? [] : waitingFor(await state.splits.parts(), split.plan.count);
+    const isDone = position === DISTRIBUTOR ? waiting.length === 0 : !waiting.includes(position);
+    const error = disagreement(setting, split, count);
+    // Where every attempt has failed there is nothing to disagree with, and the config may be what was mended.
+    const isBlank = !isLive && waiting.length === split.plan.count && request.run === undefined;
+    if (error && !isBlank) throw error;
+    if (!isBlank && (!isDone || request.run !== undefined)) return { split, waiting, isDone };
+  }
+  await refuseOtherPlaces(setting);
+  const open = isLive && (await state.splits.find());
+  if (!open) return undefined;
+  throw new BusyError(`This would open a new run, and partitions of run ${open.name} are still at work.`, {
+    hint: 'Watch them with "headrace status", or stop them with "headrace abort".',
+  });
+}
+
+async function openSplit(setting: RunSetting, index: SearchIndex, run: number, count: number): Promise<Split> {
+  const { request, state, monitor } = setting;
+  const plan = await planSplit(setting, index, count);
+  const earlier = await state.splits.find();
+  if (earlier) monitor.environment.warn(`Run ${earlier.name} had not finished, and a new run takes its place`);
+  await state.target.saveCheckpoint(null);
+  await reconcile(setting, index, { own: run, all: [run] });
+  const name = request.run ?? randomBytes(4).toString('hex');
+  await state.splits.open(name, plan);
+  return { name, plan, status: 'open' };
+}
+
+async function enter(
+  setting: RunSetting,
+  partition: Partition,
+  work: (run: number, join: Join) => Promise<void>,
+): Promise<ImportReport> {
+  const { job, request, state, monitor } = setting;
+  const { position, count } = partition;
+  const show = ({ name }: Split, waiting: number[]): void => {
+    const own = position === DISTRIBUTOR ? {} : { partition: position };
+    monitor.split = { run: name, partitions: count, ...own, waitingFor: waiting };
+  };
+  // Held until this run is on the list of parts, so that nobody takes it for one that died.
+  const leaveGate = await waitFor(state.splits.gate, monitor);
+  try {
+    const chosen = await choose(setting, partition);
+    if (chosen) show(chosen.split, chosen.waiting);
+    if (chosen?.isDone) {
+      const done = position === DISTRIBUTOR ? 'Run' : `Partition ${position} of run`;
+      monitor.environment.warn(`${done} ${chosen.split.name} has already succeeded, so there was nothing to do`);
+      return monitor.report('completed');
+    }
+    return await recordRun(job, state, monitor, request, async (run) => {
+      if (chosen) await state.splits.attempt(position, run);
+      await work(run, async (index) => {
+        const split = chosen?.split ?? (await openSplit(setting, index, run, count));
+        await state.splits.attempt(position, run);
+        // Also keeps the run in the history for as long as its claims may count.
+        if (position !== DISTRIBUTOR) await state.runs.markDirty(run);
+        const parts = await state.splits.parts();
+        await state.target.recoverFromUnfinishedRuns(parts.map((part) => part.run));
+        show(split, waitingFor(parts, count));
+        await leaveGate();
+        return split;
+      });
+    });
+  } finally {
+    await leaveGate();
+  }
+}
+
+/** Does `work` as one part of a split import: a partition, or the `DISTRIBUTOR` of them all. */
+export function takePart(
+  setting: RunSetting,
+  partition: Partition,
+  work: (run: number, join: Join) => Promise<void>,
+): Promise<ImportReport> {
+  const { job, state, monitor } = setting;
+  const { position } = partition;
+  async function alone(): Promise<ImportReport> {
+    const release = await state.splits.lockOf(position).acquire(monitor.fail);
+    if (release) return enter(setting, partition, work).finally(release);
+    const other = position === DISTRIBUTOR ? 'Another --distribute' : `Partition ${position}`;
+    throw new BusyError(`${other} is already running for ${job.indexName}.`, {
+      hint: 'Watch it with "headrace status", or stop it with "headrace abort".',
+    });
+  }
+  return withLock(job, state, monitor.fail, alone, 'shared');
+}

@@ -1,0 +1,150 @@
+import { FatalError } from '../../core/errors.js';
+import type { Fetched } from '../../documents/fetch.js';
+import type { SearchIndex } from '../../indexes/search-index.js';
+import { type Claim, Claims, PARTIAL, type RunIds } from '../../state/claims.js';
+import { KeyVersions } from '../../state/key-versions.js';
+import { DISTRIBUTOR, type Part } from '../../state/splits.js';
+import { conclude } from '../import/conclude.js';
+import type { Course, Outset } from '../import/course.js';
+import { isCleaning } from '../import/options.js';
+import { performImport } from '../import/perform.js';
+import type { Run, RunSetting } from '../import/run.js';
+import type { TopEntity } from '../import/top-entity.js';
+import type { ImportReport } from '../report.js';
+import { type Join, takePart, waitingFor } from './join.js';
+import { waitFor } from './locks.js';
+import { isServer, type Partition, parsePartition } from './request.js';
+import { clashError, findClash } from './shared-ids.js';
+import { type SplitPlan, shareOf } from './split-plan.js';
+
+/** What a partition learnt that bears on the sweep. */
+interface Result {
+  /** Of the index, after the partition's commit. */
+  readonly stamp: string;
+  /** The index may hold documents of this partition that have no claim. */
+  readonly hasUntoldIds: boolean;
+  readonly entities: readonly Pick<TopEntity, 'withholdsDeletes' | 'hasHiddenDocuments'>[];
+}
+
+function learn(entities: readonly TopEntity[], { hasUntoldIds, entities: learnt }: Result): void {
+  for (const [position, entity] of entities.entries()) {
+    entity.withholdsDeletes ||= hasUntoldIds || learnt[position]?.withholdsDeletes === true;
+    entity.hasHiddenDocuments ||= hasUntoldIds || learnt[position]?.hasHiddenDocuments === true;
+    if (hasUntoldIds) entity.state = { ...entity.state, isComplete: false };
+  }
+}
+
+/**
+ * One attempt at one partition. It commits its documents and leaves a result. The last leaves none: it sweeps for
+ * all and closes the run, so if that fails, running it again is the way on.
+ */
+class PartitionCourse implements Course {
+  readonly runs: RunIds;
+  #cuts: SplitPlan['cuts'] = [];
+  #endTurn: (() => Promise<void>) | undefined;
+
+  constructor(
+    private readonly setting: RunSetting,
+    private readonly partition: Partition,
+    private readonly join: Join,
+    run: number,
+  ) {
+    this.runs = { own: run, all: [run], isShared: true };
+  }
+
+  async begin(index: SearchIndex): Promise<Outset> {
+    const { job, state, monitor } = this.setting;
+    const { plan } = await this.join(index);
+    this.#cuts = plan.cuts;
+    if (!isServer(job)) this.#endTurn = await waitFor(state.splits.turn, monitor);
+    return { ...plan, watermarks: new Map(plan.watermarks) };
+  }
+
+  async shareOf({ reading, monitor }: Run, entity: TopEntity): Promise<AsyncIterable<Fetched> | 'none'> {
+    const cut = this.#cuts[reading.plans.indexOf(entity.plan)] as SplitPlan['cuts'][number];
+    if (cut.by === 'nothing' && cut.owner === this.partition.position)
+      monitor.environment.warn(`Entity "${entity.plan.name}" is read whole by partition ${cut.owner}: ${cut.reason}`);
+    return shareOf(entity, cut, this.partition);
+  }
+
+  /** Each partition claims and then looks, so of two that give one id at once, at least one sees the other. */
+  async checkClaims({ claims, state }: Run, made: readonly Claim[]): Promise<void> {
+    const others = made.length > 0 ? await claims.ofOtherParts(made.map(({ id }) => id)) : [];
+    const clash = findClash(made, others, (own, other) => own.fingerprint !== PARTIAL || other.fingerprint !== PARTIAL);
+    if (!clash) return;
+    const other = (await state.splits.parts()).find(({ run }) => run === clash[1].seen)?.position;
+    throw clashError(clash, `Partitions ${this.partition.position} and ${other}`, 'Or import in one process.');
+  }
+
+  async end(run: Run, entities: readonly TopEntity[]): Promise<void> {
+    const { state, monitor, writer, index } = run;
+    const { position, count } = this.partition;
+    monitor.phase = 'committing';
+    const hasUntoldIds = (await writer.hasUntoldIds?.()) ?? false;
+    monitor.environment.signal.throwIfAborted();
+    await writer.commit({ optimize: false });
+    const learnt = entities.map(({ withholdsDeletes, hasHiddenDocuments }) => ({
+      withholdsDeletes,
+      hasHiddenDocuments,
+    }));
+    const result: Result = { stamp: await index.stamp(), hasUntoldIds, entities: learnt };
+
+    const leaveGate = await waitFor(state.splits.gate, monitor);
+    let parts: Part<Result>[];
+    let waiting: number[];
+    try {
+      parts = (await state.splits.parts<Result>()).filter((part) => part.position !== DISTRIBUTOR);
+      waiting = waitingFor(parts, count).filter((other) => other !== position);
+      if (waiting.length > 0) await state.splits.succeed(position, result);
+    } finally {
+      await leaveGate();
+    }
+    if (waiting.length === 0)
+      await this.#finish(
+        run,
+        entities,
+        parts.map((part) => ({ ...part, result: part.result ?? result })),
+      );
+    monitor.split &&= { ...monitor.split, waitingFor: waiting };
+  }
+
+  async #finish(
+    run: Run,
+    entities: readonly TopEntity[],
+    parts: readonly { run: number; result: Result }[],
+  ): Promise<void> {
+    const { state, index, request } = run;
+    for (const { result } of parts) {
+      learn(entities, result);
+      if (await index.continues(result.stamp)) continue;
+      await state.splits.abandon();
+      throw new FatalError('The index was emptied or replaced after a partition had written to it.', {
+        hint: 'Run all partitions again.',
+      });
+    }
+    for (const entity of entities) entity.wasReadInFull = isCleaning(request);
+    const runs = { own: this.runs.own, all: parts.map((part) => part.run) };
+    // One partition's delete by query may have hit the documents of any.
+    if ((await state.target.read()).trustedFrom > Math.min(...runs.all))
+      await state.target.trustOnlyFrom(Math.max(...runs.all) + 1);
+    run.writer = await run.openWriter();
+    const [claims, versions] = [
+      new Claims(state.database, state.target.target, runs),
+      new KeyVersions(state.database, runs),
+    ];
+    await conclude({ ...run, claims, versions }, entities, (transaction) => state.splits.finish(transaction));
+  }
+
+  async close(): Promise<void> {
+    await this.#endTurn?.();
+  }
+}
+
+/** Imports one share of a config. */
+export function importPartition(setting: RunSetting): Promise<ImportReport> {
+  const partition = parsePartition(setting.request.partition);
+  return takePart(setting, partition, (run, join) => {
+    const course = new PartitionCourse(setting, partition, join, run);
+    return performImport(setting, course).finally(() => course.close());
+  });
+}

@@ -1,0 +1,31 @@
+import { FatalError } from '../../core/errors.js';
+import { KeyColumns } from '../../documents/key-columns.js';
+import { type Claim, PARTIAL } from '../../state/claims.js';
+
+/** The first of the `made` claims whose id one of the `others` has too, with that one. */
+export function findClash(
+  made: readonly Claim[],
+  others: readonly Claim[],
+  isClash: (own: Claim, other: Claim) => boolean,
+): [Claim, Claim] | undefined {
+  const byId = new Map<string, Claim[]>();
+  for (const claim of others) byId.set(claim.id, [...(byId.get(claim.id) ?? []), claim]);
+  for (const own of made) {
+    const other = byId.get(own.id)?.find((claim) => isClash(own, claim));
+    if (other) return [own, other];
+  }
+  return undefined;
+}
+
+/** `parts` names the two that gave the id. */
+export function clashError([own, other]: [Claim, Claim], parts: string, hint: string): FatalError {
+  const keys = [own, other].map(({ key }) => KeyColumns.describe(key));
+  const rows = own.key === other.key ? '' : ` (keys ${keys.join(' and ')})`;
+  const cause =
+    own.fingerprint === PARTIAL || other.fingerprint === PARTIAL
+      ? 'One row updates the document of the other, which needs them in order.'
+      : 'A counter in a script does this, since it starts again in each process: make the id from the row.';
+  return new FatalError(`${parts} gave the same id "${own.id}" to different rows${rows}.`, {
+    hint: `${cause} ${hint}`,
+  });
+}

@@ -1,0 +1,117 @@
+import { hostname } from 'node:os';
+import { ConfigError, withContext } from '../../core/errors.js';
+import { hashOf } from '../../core/fingerprint.js';
+import type { Value } from '../../core/value.js';
+import { decodeRow, encodeRow } from '../../core/value-codec.js';
+import type { Fetched } from '../../documents/fetch.js';
+import { Tally } from '../../documents/frame.js';
+import type { EntityPlan } from '../../documents/plan.js';
+import type { SearchIndex } from '../../indexes/search-index.js';
+import type { Watermark } from '../../state/target-state.js';
+import type { Scope } from '../../variables/scope.js';
+import { isCleaning } from '../import/options.js';
+import type { RunSetting } from '../import/run.js';
+import { changeListersIn, stateNameOf, type TopEntity } from '../import/top-entity.js';
+import type { Job } from '../job.js';
+import { Reading } from '../reading.js';
+import { takeWatermark } from '../time/watermarks.js';
+import { type Partition, requestDigest } from './request.js';
+import { allRows, rowsInShares, rowsWhere } from './top-rows.js';
+
+/** How a top entity is shared out: by ranges of its key, by a hash of each path, or whole to one partition. */
+type Cut =
+  | { readonly by: 'range'; readonly bounds: string }
+  | { readonly by: 'path' }
+  | { readonly by: 'nothing'; readonly owner: number; readonly reason: string };
+
+/** What the first to start fixes for all partitions. */
+export interface SplitPlan {
+  readonly count: number;
+  readonly digest: string;
+  /** The machine and folder of an embedded index. */
+  readonly place: string | undefined;
+  readonly startedAt: number;
+  readonly sizeBefore: number;
+  readonly watermarks: [string, Watermark][];
+  /** One for each top entity that is imported. */
+  readonly cuts: readonly Cut[];
+}
+
+export const placeOf = ({ target }: Job): string | undefined =>
+  target.scheme === 'embedded' ? `${hostname()}:${target.address}` : undefined;
+
+/** Text says why it cannot be cut. */
+async function cutOf({ reader, key }: EntityPlan, scope: Scope, count: number): Promise<Cut | string> {
+  if (reader.keyOf) return { by: 'path' };
+  if (!reader.splitter) return 'it is neither a file list nor a SQL query without maxRows';
+  const [column = ''] = key.names;
+  const bounds = await reader.splitter.bounds(scope, column, count);
+  const trial = { column, ranges: [{ from: bounds?.[0] }], hasNulls: true };
+  if (bounds && (await reader.splitter.rowsIn(scope, trial)))
+    return { by: 'range', bounds: encodeRow(new Map([['bounds', bounds]])) };
+  return `its query is not one SELECT that gives a column "${column}" which the database can sort`;
+}
+
+function refuseChangeLists({ plans }: Reading): void {
+  const lister = plans.find((plan) => changeListersIn(plan).length > 0);
+  if (!lister) return;
+  throw new ConfigError(
+    `Entity "${lister.name}" lists changes, so it cannot be split in an import that does not clean.`,
+    {
+      at: lister.config.element.at,
+      hint: 'Leave out --no-clean, or import it in one process.',
+    },
+  );
+}
+
+/** Takes the watermarks, and only then looks at the keys. Throws if no entity can be split. */
+export async function planSplit(setting: RunSetting, index: SearchIndex, count: number): Promise<SplitPlan> {
+  const { job, request, state, monitor } = setting;
+  const { environment } = monitor;
+  const importKind = isCleaning(request) ? 'rebuild' : 'addition';
+  // Each partition prepares a reading of its own, and warns of what this one would.
+  const quiet = { ...environment, warn: () => {} };
+  const reading = new Reading(job, { ...request, index, environment: quiet, tally: new Tally(), importKind });
+  try {
+    await reading.prepare();
+    if (!isCleaning(request)) refuseChangeLists(reading);
+    const scope = isCleaning(request) ? reading.rebuildScope : reading.planSetup.scope;
+    const states = await state.target.entities();
+    const [watermarks, cuts]: [SplitPlan['watermarks'], Cut[]] = [[], []];
+    for (const plan of reading.plans) {
+      const name = stateNameOf(plan.config, job.project.config.entities);
+      const previous = states.find((entity) => entity.name === name)?.watermark;
+      watermarks.push([name, await takeWatermark(plan, previous, reading.timeFormat, environment)]);
+      const cut = await cutOf(plan, scope, count).catch((error) => {
+        throw withContext(`Entity "${plan.name}"`, error, plan.config.element.at);
+      });
+      cuts.push(typeof cut === 'string' ? { by: 'nothing', owner: cuts.length % count, reason: cut } : cut);
+    }
+    if (cuts.every((cut) => cut.by === 'nothing')) {
+      const reasons = cuts.map(({ reason }, i) => `Entity "${reading.plans[i]?.name}" cannot be split: ${reason}.`);
+      throw new ConfigError(reasons.join(' '), {
+        at: reading.plans[0]?.config.element.at,
+        hint: 'A SQL entity is split by the column that its pk names, and a file list by path. Import others in one process.',
+      });
+    }
+    return {
+      ...{ count, watermarks, cuts, place: placeOf(job), digest: requestDigest(job, request, state.target.config) },
+      startedAt: reading.variables.indexStartTime.getTime(),
+      sizeBefore: await index.count(),
+    };
+  } finally {
+    await reading.close();
+  }
+}
+
+/** One partition's rows of an entity. The outer ranges have no end, and rows with no key go to the first. */
+export function shareOf(entity: TopEntity, cut: Cut, { position, count }: Partition): AsyncIterable<Fetched> | 'none' {
+  const { reader, key } = entity.plan;
+  if (cut.by === 'nothing') return cut.owner === position ? allRows(entity) : 'none';
+  if (cut.by === 'path')
+    return rowsWhere(allRows(entity), (row) => hashOf(reader.keyOf?.(row) ?? '') % count === position);
+  const bounds = decodeRow(cut.bounds).get('bounds') as Value[];
+  if (position > bounds.length) return 'none';
+  const range = { from: bounds[position - 1], below: bounds[position] };
+  return rowsInShares(entity, [{ column: key.names[0] ?? '', ranges: [range], hasNulls: position === 0 }]);
+}

@@ -1,0 +1,91 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { BusyError, describeError } from '../../core/errors.js';
+import { runImport } from '../import/run-import.js';
+import { Job, type Settings } from '../job.js';
+import type { ImportReport } from '../report.js';
+import { isPending, PartitionQueue, type Ticket } from './queue.js';
+import { isServer, requireSharedState } from './request.js';
+
+const IDLE_MS = 500;
+/** Longer than a failed partition waits, so that another worker gets it first. */
+const AFTER_FAILURE_MS = 1600;
+
+export interface WorkerOptions extends Settings {
+  /** Stops the worker. The partition that it is importing goes back on the queue. */
+  readonly signal?: AbortSignal;
+  /** Hears of each partition that it has ended. */
+  onReport?(report: ImportReport): void;
+}
+
+const pause = (ms: number, signal: AbortSignal | undefined): Promise<void> =>
+  sleep(ms, undefined, { signal }).catch(() => {});
+
+/** The config is loaded anew each time, so that a worker need not be restarted for an edit. */
+async function importOrder(options: WorkerOptions, job: Job, { data }: Ticket): Promise<ImportReport> {
+  const request = {
+    ...{ ...options, ...data.options, command: 'full-import' as const },
+    ...{ partition: `${data.position}/${data.count}`, run: data.run },
+    index: isServer(job) ? options.index : data.index,
+    parameters: { ...options.parameters, ...data.options.parameters },
+  };
+  for (;;) {
+    try {
+      return await runImport(request);
+    } catch (error) {
+      if (!(error instanceof BusyError) || options.signal?.aborted) throw error;
+      await pause(IDLE_MS, options.signal);
+    }
+  }
+}
+
+async function work(options: WorkerOptions, job: Job, queue: PartitionQueue, ticket: Ticket): Promise<void> {
+  const { run, position, count, target } = ticket.data;
+  const name = `Partition ${position}/${count} of run ${run}`;
+  job.log('info', `${name} started`, { run, partition: position });
+  const ending = await importOrder(options, job, ticket).catch((cause) => ({
+    outcome: 'refused' as const,
+    error: job.secrets.hide(describeError(cause)),
+  }));
+  if (ending.outcome !== 'refused') options.onReport?.(ending);
+  if (ending.outcome === 'completed') {
+    job.log('info', `${name} completed`, { ...ending });
+    return queue.complete(ticket);
+  }
+  job.log('error', `${name} did not complete. ${ending.error}`, { run, partition: position });
+  const pending = (await queue.tickets(target)).filter((other) => other.data.run === run && isPending(other));
+  if (options.signal?.aborted) return pending.some(({ id }) => id === ticket.id) ? queue.giveBack(ticket) : undefined;
+  // Somebody asked for the whole import to stop.
+  if (ending.outcome === 'aborted') return queue.cancel(pending.some(({ id }) => id === ticket.id) ? pending : []);
+  await queue.fail(ticket, ending.error ?? '');
+  await pause(AFTER_FAILURE_MS, options.signal);
+}
+
+/**
+ * Imports the partitions that `distribute` queues for this config, one at a time, until its signal fires.
+ * If it names a server it serves only that index, and otherwise whichever a partition is for.
+ */
+export async function worker(options: WorkerOptions = {}): Promise<void> {
+  const job = await Job.load(options);
+  requireSharedState(job, 'A worker');
+  await job.withState({ create: true }, async (state) => {
+    const queue = await PartitionQueue.open(state.database, state.target.config, job.log);
+    const target = isServer(job) ? state.target.target : undefined;
+    job.log('info', `Waiting for partitions of ${state.target.config} in ${state.database.name}`);
+    let lastFault: string | undefined;
+    while (!options.signal?.aborted) {
+      try {
+        await queue.reclaim(target);
+        const ticket = await queue.take(target);
+        await (ticket ? work(options, job, queue, ticket) : pause(IDLE_MS, options.signal));
+        lastFault = undefined;
+      } catch (error) {
+        // A worker outlasts a restart of PostgreSQL.
+        const fault = describeError(error);
+        if (fault !== lastFault) job.log('warn', fault);
+        lastFault = fault;
+        await pause(AFTER_FAILURE_MS, options.signal);
+      }
+    }
+    await queue.close();
+  });
+}
