@@ -57,6 +57,8 @@ export interface IndexWriter {
    * It may list some that it did write under their own id, but never one that was renamed.
    */
   unwrittenIds(query: string): AsyncIterable<string[]>;
+  /** The ids of the top documents that match a query, counting what was sent. */
+  matchingIds?(query: string): AsyncIterable<string[]>;
   /** Those of these ids that the index holds, counting what was sent. */
   existingIds(ids: readonly string[]): Promise<string[]>;
   /** Only where what was sent outlives the process that sent it, so that an import can be resumed. */

@@ -77,6 +77,11 @@ export class KeyVersions {
     );
   }
 
+  /** Makes the next scan read all of an entity's keys again. */
+  async voidAll(entity: number): Promise<void> {
+    await this.database.run(this.database.knex('headrace_keys').where({ entity }).update({ version: null }));
+  }
+
   /** For an entity that this run has read in full. */
   async forgetOutdated(entity: number): Promise<void> {
     await this.database.run(

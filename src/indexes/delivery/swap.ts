@@ -78,6 +78,7 @@ export async function openSwappingWriter(
     send: (operations) => writer.send(operations),
     flush: () => writer.flush(),
     unwrittenIds: (query) => writer.unwrittenIds(query),
+    matchingIds: writer.matchingIds?.bind(writer),
     existingIds: (ids) => writer.existingIds(ids),
     count: (query) => writer.count(query),
     async commit(settings) {

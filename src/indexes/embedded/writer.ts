@@ -98,19 +98,26 @@ class EmbeddedWriter implements IndexWriter {
 
   async flush(): Promise<void> {}
 
+  *#topDocuments(query: string, among: string): Iterable<{ n: number; id: string }[]> {
+    const condition = this.#inTransaction(() => this.#matching(query));
+    const pages = this.#store.list<{ n: number; id: string }>('n, id', `${among} and depth = 0 and ${condition}`);
+    for (;;) {
+      const { done, value } = this.#inTransaction(() => pages.next());
+      if (done) return;
+      yield value;
+    }
+  }
+
   async *unwrittenIds(query: string): AsyncIterable<string[]> {
     const store = this.#store;
-    const condition = this.#inTransaction(() => this.#matching(query));
-    const old = store.list<{ n: number; id: string }>(
-      'n, id',
-      `n <= ${store.lastOldRow} and depth = 0 and ${condition}`,
-    );
-    for (;;) {
-      const { done, value } = this.#inTransaction(() => old.next());
-      if (done) return;
-      const ids = value.filter(({ n }) => !store.wasRewritten(n)).map(({ id }) => id);
+    for (const page of this.#topDocuments(query, `n <= ${store.lastOldRow}`)) {
+      const ids = page.filter(({ n }) => !store.wasRewritten(n)).map(({ id }) => id);
       if (ids.length > 0) yield ids;
     }
+  }
+
+  async *matchingIds(query: string): AsyncIterable<string[]> {
+    for (const page of this.#topDocuments(query, 'true')) yield page.map(({ id }) => id);
   }
 
   async existingIds(ids: readonly string[]): Promise<string[]> {

@@ -71,6 +71,11 @@ class BulkWriter implements IndexWriter {
     );
   }
 
+  async *matchingIds(query: string): AsyncGenerator<string[]> {
+    await this.#makeVisible();
+    yield* this.index.ids(query, []);
+  }
+
   async existingIds(ids: readonly string[]): Promise<string[]> {
     await this.flush();
     return [...(await this.index.get(ids, false)).keys()];

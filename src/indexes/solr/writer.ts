@@ -101,6 +101,12 @@ export class SolrWriter implements IndexWriter {
     }
   }
 
+  async *matchingIds(query: string): AsyncGenerator<string[]> {
+    if (!this.setup.collection.key) return;
+    await this.#makeVisible();
+    yield* this.#tops.ids(query);
+  }
+
   async existingIds(ids: readonly string[]): Promise<string[]> {
     if (ids.length === 0) return [];
     await this.#makeVisible();

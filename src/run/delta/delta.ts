@@ -7,6 +7,7 @@ import { readInFull } from '../import/read-in-full.js';
 import type { Run } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
 import { hasKeyQueries, KeyFinder } from './changed-keys.js';
+import { replayPartialUpdates } from './follow-ups.js';
 import { KeySpool } from './key-spool.js';
 import { rereadKeys } from './reread.js';
 import { retryEarlierFailures, suspectEarlierFailures } from './retry.js';
@@ -93,8 +94,7 @@ async function followKeys(run: Run, entity: TopEntity): Promise<void> {
   else if (!(await listPresentKeys(run, entity))) await rescan(run, entity);
 }
 
-/** Brings one top entity up to date, by its delta queries if it has any, and otherwise by reading it all. */
-export async function importDelta(run: Run, entity: TopEntity): Promise<void> {
+async function importChanges(run: Run, entity: TopEntity): Promise<void> {
   const { plan, state, listsChanges } = entity;
   // After a reset, a deltaQuery might not list rows that have no timestamp.
   const readsAll = run.request.scan === true || state.watermark?.epochMs === 0;
@@ -113,5 +113,13 @@ export async function importDelta(run: Run, entity: TopEntity): Promise<void> {
     skipsFiles: true,
     wasBuilt: needsQueries ? () => true : undefined,
   });
+  // The files that were passed over may give again what a row has deleted.
+  if (entity.hasDeletingRows && !entity.isInSourceOrder) await rescan(run, entity);
   if (listsChanges && !needsQueries) await retryEarlierFailures(run, entity);
+}
+
+/** Brings one top entity up to date, by its delta queries if it has any, and otherwise by reading it all. */
+export async function importDelta(run: Run, entity: TopEntity): Promise<void> {
+  await importChanges(run, entity);
+  await replayPartialUpdates(run, entity);
 }

@@ -45,6 +45,7 @@ export class Delivery {
       else {
         this.#waiting.push(item);
         if (item.kind === 'add') this.#weight += item.weight;
+        else this.entity.hasDeletingRows = true;
         if (this.#waiting.length >= BATCH_SIZE || this.#weight >= BATCH_BYTES) await this.#send();
       }
     }

@@ -69,16 +69,15 @@ export class FailureLog {
 
   noteRejection(document: RootDocument, reason: string): void {
     const { origin, id } = document;
-    const { monitor, feedback, index, reading } = this.run;
+    const { monitor, feedback } = this.run;
     monitor.tally.rejected++;
     const name =
       id ?? `a document with no id${origin.key === undefined ? '' : ` (key ${KeyColumns.describe(origin.key)})`}`;
     monitor.environment.warn(`Entity "${this.entity.plan.name}": a document was rejected`, `${name}: ${reason}`);
     this.#retry(origin, id, 'rejected', reason);
     this.keepOldVersion(document);
-    // A chain may have given its old version another id.
-    const mayBeRenamed = feedback.hasRenamed || (id === undefined && (index.runsChain || reading.chain !== undefined));
-    if (mayBeRenamed && origin.key !== undefined) this.#keptKeys.add(origin.key);
+    // Its old version may have another id, which the row had then or a chain gave it.
+    if ((feedback.hasRenamed || id === undefined) && origin.key !== undefined) this.#keptKeys.add(origin.key);
   }
 
   #takeFeedback(): void {

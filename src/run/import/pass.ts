@@ -44,4 +44,6 @@ export async function runPass(
     ),
   );
   await delivery.finish();
+  // What a file deletes must be deleted again whenever another gives it, so none can be passed over.
+  if (entity.hasDeletingRows) await run.versions.voidAll(entity.id);
 }

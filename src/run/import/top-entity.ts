@@ -73,6 +73,8 @@ export class TopEntity {
   wasReadInFull = false;
   /** The index holds its documents in the order of a rebuild, with none passed over. */
   isInSourceOrder = false;
+  /** One of its rows has deleted by id or by query. */
+  hasDeletingRows = false;
   /** An error hid documents, and nothing says which. */
   withholdsDeletes = false;
   /** An error hid documents, which state may not know of. */

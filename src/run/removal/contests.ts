@@ -72,6 +72,13 @@ export class Contests {
     return false;
   }
 
+  /** An entity's partial updates from earlier runs, whose documents this run has replaced. */
+  async *wipedUpdates(entity: number): AsyncIterable<Claim[]> {
+    const { own } = this.claims.runs;
+    for await (const { claims } of this.#withClaims('id'))
+      yield claims.filter((claim) => claim.entity === entity && claim.fingerprint === PARTIAL && claim.seen !== own);
+  }
+
   /** The documents that a later one with their signature has replaced. */
   async *replacedTwins(): AsyncIterable<string[]> {
     for await (const { contests, claims } of this.#withClaims('signature')) {

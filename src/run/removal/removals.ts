@@ -1,13 +1,14 @@
 import type { Operation } from '../../core/document.js';
-import { renderQuery } from '../../indexes/query/render.js';
 import { type CheckedClaim, type Claim, PARTIAL } from '../../state/claims.js';
 import { rescan } from '../delta/delta.js';
+import { checkNamedDocuments } from '../delta/follow-ups.js';
 import { isCleaning, isTrial } from '../import/options.js';
 import type { Run } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
 import { DoomList } from './doom-list.js';
 import { guardDeletion } from './guard.js';
 import { cleaningQueryOf, outdatedClaimsOf } from './outdated-claims.js';
+import { postImportDeletions } from './post-import.js';
 
 const EVERYTHING = '*:*';
 
@@ -18,7 +19,8 @@ const EVERYTHING = '*:*';
 export class Removals {
   readonly #list: DoomList;
   readonly #isSweeping: boolean;
-  readonly #ranAll: boolean;
+  /** Every entity ran, and one of them does not limit its sweep. */
+  readonly #coversEverything: boolean;
   /** An error hid documents that state may not know, so an unknown document might be one of them. */
   readonly #isBlind: boolean;
   #sweptEverything = false;
@@ -29,17 +31,20 @@ export class Removals {
   ) {
     this.#list = new DoomList(run.scratch);
     this.#isSweeping = isCleaning(run.request) && !isTrial(run.request);
-    this.#ranAll = entities.length === run.job.project.config.entities.length;
+    this.#coversEverything =
+      entities.length === run.job.project.config.entities.length &&
+      entities.some(({ plan }) => plan.options.preImportDeleteQuery === undefined);
     this.#isBlind = entities.some(({ hasHiddenDocuments, state }) => hasHiddenDocuments && !state.isComplete);
   }
 
   /** Whether the index now holds no document of this entity that state does not know. */
   hasSwept(entity: TopEntity): boolean {
-    return this.#isSweeping && !this.#isBlind && (this.#ranAll || cleaningQueryOf(entity) !== undefined);
+    return this.#isSweeping && !this.#isBlind && (this.#coversEverything || cleaningQueryOf(entity) !== undefined);
   }
 
   async apply(): Promise<void> {
     const { run } = this;
+    await checkNamedDocuments(run, this.entities);
     await this.#findOutdatedClaims();
     if (await this.#needsSourceOrder()) {
       for (const entity of this.entities) if (!entity.listsChanges) await rescan(run, entity);
@@ -57,7 +62,7 @@ export class Removals {
       await run.claims.distrust(ids);
       if (ids.length > 0) await this.#delete(await run.writer.existingIds(ids));
     }
-    await this.#deleteByQueries();
+    await this.#deleteAfterImport();
   }
 
   /** Call it once the index has committed. */
@@ -152,6 +157,18 @@ export class Removals {
         onIds.filter(({ id }) => !held.has(id)),
         true,
       );
+      // The query may make another id of a key, and then the bare key is the id of some other entity's document.
+      const hasPeers = this.run.job.project.config.entities.length > 1;
+      const guesses = unknown.flatMap(({ key, id, isRequested }) =>
+        hasPeers && !isRequested && id === key && !held.has(key) ? [key] : [],
+      );
+      for (const id of guesses.length > 0 ? await this.run.writer.existingIds(guesses) : []) {
+        held.add(id);
+        monitor.environment.warn(
+          `Entity "${entity.plan.name}": a changed key gave no document with its id, and no state says whose that document is. If it is stale, a full-import removes it`,
+          id,
+        );
+      }
       for (const isRequested of [true, false]) {
         const ids = unknown.flatMap(({ id = '', ...suspect }) =>
           suspect.isRequested === isRequested && !held.has(id) ? [id] : [],
@@ -197,7 +214,8 @@ export class Removals {
       );
     }
     if (!this.#isSweeping) return;
-    const queries = this.entities.flatMap((entity) => cleaningQueryOf(entity) ?? (this.#ranAll ? [EVERYTHING] : []));
+    const queries = this.entities.flatMap((entity) => cleaningQueryOf(entity) ?? []);
+    if (this.#coversEverything) queries.push(EVERYTHING);
     for (const query of queries.includes(EVERYTHING) ? [EVERYTHING] : new Set(queries))
       await this.#sweepQuery(query, false);
     this.#sweptEverything =
@@ -235,16 +253,15 @@ export class Removals {
   }
 
   /** Fingerprints stay: a rebuild would delete the same documents again, so a scan must not bring them back. */
-  async #deleteByQueries(): Promise<void> {
+  async #deleteAfterImport(): Promise<void> {
     const { run } = this;
-    const templates = this.#isSweeping
-      ? this.entities.map(({ plan, scope }) => ({ template: plan.options.postImportDeleteQuery, scope }))
-      : [];
-    const queries = templates.flatMap(({ template, scope }) => (template && renderQuery(template, scope).trim()) || []);
-    const operations: Operation[] = queries.map((query) => ({ kind: 'delete-query', query }));
-    for (const operation of [...operations, ...(run.reading.chain?.closingOperations() ?? [])]) {
-      const count = operation.kind === 'delete-query' ? await run.writer.count(operation.query) : 1;
-      if ((await this.#send([operation])).length > 0) run.monitor.tally.deleted += count;
-    }
+    const send = async (operations: readonly Operation[]): Promise<void> => {
+      const [first] = operations;
+      const each = first?.kind === 'delete-query' ? await run.writer.count(first.query) : 1;
+      run.monitor.tally.deleted += (await this.#send(operations)).length * each;
+    };
+    if (this.#isSweeping)
+      for await (const operations of postImportDeletions(run, this.entities)) await send(operations);
+    for (const operation of run.reading.chain?.closingOperations() ?? []) await send([operation]);
   }
 }

@@ -26,7 +26,8 @@ export class Survey {
   seesSurplus = true;
   #comparesValues = true;
   #reading: Reading | undefined;
-  #absentees: TrialIndex | undefined;
+  /** The missing documents so far, once for each round of delete queries to come. */
+  readonly #absentees: TrialIndex[] = [];
 
   constructor(
     private readonly job: Job,
@@ -44,25 +45,38 @@ export class Survey {
         reading.chain
           ?.closingOperations()
           .flatMap((operation) => (operation.kind === 'delete-query' ? operation.query : [])) ?? [];
-      const deleteQueries = [
-        ...reading.plans.map(({ options }) => queryOf(options.postImportDeleteQuery)),
-        ...expiries,
-      ].filter(Boolean);
-      if (deleteQueries.length > 0) this.#absentees = await openTrialIndex(this.index.schema, this.environment);
-      for (const plan of reading.plans) await this.#compareEntity(reading, plan);
-
-      this.findings.unwantEarlierTwins();
-      for (const query of deleteQueries) {
-        for (const index of [this.index, this.#absentees])
-          for await (const ids of index?.ids(query) ?? []) this.findings.unwant(ids);
+      if (expiries.length > 0) await this.#watchAbsentees();
+      const postQueries = reading.plans.map(({ options }) => queryOf(options.postImportDeleteQuery));
+      for (const _ of postQueries.filter(Boolean)) await this.#watchAbsentees();
+      for (const [position, plan] of reading.plans.entries()) {
+        await this.#compareEntity(reading, plan);
+        if (postQueries[position]) await this.#unwant([postQueries[position]]);
       }
-      const scopes = new Set(reading.plans.map(({ options }) => queryOf(options.preImportDeleteQuery) || '*:*'));
+      this.findings.unwantEarlierTwins();
+      await this.#unwant(expiries);
+
+      const scopes = new Set(
+        reading.plans.flatMap(({ options: { preImportDeleteQuery: scope } }) => (scope ? queryOf(scope) || [] : '*:*')),
+      );
       for (const query of this.seesSurplus ? scopes : [])
         for await (const ids of this.index.ids(query)) this.findings.addIndexed(ids);
     } finally {
-      await this.#absentees?.close();
+      for (const absentees of this.#absentees) await absentees.close();
       await this.#reading?.close();
     }
+  }
+
+  async #watchAbsentees(): Promise<void> {
+    this.#absentees.push(await openTrialIndex(this.index.schema, this.environment));
+  }
+
+  /** A rebuild would now delete those of the documents so far that these queries match. */
+  async #unwant(queries: readonly string[]): Promise<void> {
+    for (const query of queries) {
+      for (const index of [this.index, this.#absentees.at(-1)])
+        for await (const ids of index?.ids(query) ?? []) this.findings.unwant(ids);
+    }
+    await this.#absentees.pop()?.close();
   }
 
   /** Solr's own chain is run here too where we can, to know what the server made of each document. */
@@ -162,7 +176,7 @@ export class Survey {
         }
       }
       findings.add(found);
-      await this.#absentees?.add(missing);
+      for (const absentees of this.#absentees) await absentees.add(missing);
       for (const item of built)
         if (item.kind === 'failure') this.#noteFailure(item.document && idOf(item.document, schema));
     };
