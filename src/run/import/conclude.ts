@@ -1,27 +1,19 @@
 import type { Knex } from 'knex';
 import type { Row, Value } from '../../core/value.js';
 import { decodeRow, encodeRow } from '../../core/value-codec.js';
-import { treeOf } from '../../documents/plan.js';
 import type { EntityUpdate } from '../../state/target-state.js';
 import { Removals } from '../removal/removals.js';
-import { NEVER } from '../time/watermarks.js';
-import { isCleaning, isTrial } from './options.js';
+import { nextWatermarkOf } from '../time/next-watermark.js';
+import { isTrial } from './options.js';
 import type { Run } from './run.js';
 import type { TopEntity } from './top-entity.js';
 
-function updateOf({ request }: Run, entity: TopEntity, wasSwept: boolean): EntityUpdate {
-  const { id, state, plan } = entity;
-  if (isTrial(request)) return { id, isComplete: state.isComplete };
-  // Such a run applied no deletions, and moving the watermark would hide them from the next delta.
-  const ignoredDeletions =
-    request.command === 'full-import' &&
-    !isCleaning(request) &&
-    !entity.listsChanges &&
-    (state.watermark ?? NEVER).epochMs > 0 &&
-    treeOf(plan).some(({ reader }) => reader.delta?.deletedKeys);
+async function updateOf(run: Run, entity: TopEntity, wasSwept: boolean): Promise<EntityUpdate> {
+  const { id, state } = entity;
+  if (isTrial(run.request)) return { id, isComplete: state.isComplete };
   return {
     id,
-    watermark: ignoredDeletions ? undefined : entity.nextWatermark,
+    watermark: await nextWatermarkOf(run, entity),
     digest: entity.wasReadInFull || state.digest === undefined ? entity.digest : undefined,
     isComplete: state.isComplete || wasSwept,
   };
@@ -60,14 +52,12 @@ export async function conclude(
   await writer.commit({ optimize: request.optimize === true });
 
   // A crash from here on repeats work in the next run, and loses none.
+  const updates = await Promise.all(entities.map((entity) => updateOf(run, entity, removals.hasSwept(entity))));
   await removals.forget();
   const stamp = await run.index.stamp();
   const retried = isTrial(request) ? [] : entities.map(({ id }) => id);
   await state.target.transaction(async (transaction) => {
-    await state.target.update(
-      transaction,
-      entities.map((entity) => updateOf(run, entity, removals.hasSwept(entity))),
-    );
+    await state.target.update(transaction, updates);
     await state.retries.settle(transaction, claims.runs.all, retried);
     await state.target.saveCommit(transaction, stamp, storableSession(run));
     await state.runs.markClean(transaction, claims.runs.all);
