@@ -48,7 +48,7 @@ function mixValue(value: Value): void {
   else if (value === null) mix(-4);
   else if (Array.isArray(value)) {
     mix(-5);
-    for (const item of value) mixValue(item);
+    for (let i = 0; i < value.length; i++) mixValue(value[i] as Value);
     mix(value.length);
   } else if (value instanceof SqlTime) {
     mixNumber(-6, value.epochMs);
@@ -94,15 +94,16 @@ export function fingerprintOf(document: Document, isIncluded?: (field: string) =
   const children = document.children?.map((child) => fingerprintOf(child, isIncluded));
   let lowSum = 0;
   let highSum = 0;
-  for (const [name, value] of document.fields) {
-    if (document.volatileFields?.has(name) || isIncluded?.(name) === false) continue;
+  // Unlike for-of, forEach allocates no pair for each field.
+  document.fields.forEach((value, name) => {
+    if (document.volatileFields?.has(name) || isIncluded?.(name) === false) return;
     start();
     mixText(name);
     mixValue(value);
     stir();
     lowSum = (lowSum + low) | 0;
     highSum = (highSum + high) | 0;
-  }
+  });
   start();
   mix(lowSum);
   mix(highSum);

@@ -6,7 +6,8 @@ import { KeyColumns } from './key-columns.js';
 /** Writes a row and those below it depth first, which is the order of a field's values. Gives their weight. */
 function fill(frame: Frame, document: Document, output: Built[]): number {
   let weight = frame.plan.fields.write(frame.scope, document);
-  for (const child of frame.children ?? []) {
+  if (!frame.children) return weight;
+  for (const child of frame.children) {
     if (child.deletions) output.push(...child.deletions);
     if (child.isDropped) continue;
     if (!child.plan.config.isChildDocument) {

@@ -11,6 +11,8 @@ import { obeySpecialColumns } from './special-columns.js';
 import { transformFrames } from './transform.js';
 
 const MOST_PARENTS = 2000;
+/** More would save round trips, but their rows would outlive the young heap, which costs more. */
+const MOST_DOCUMENTS = 500;
 /** The first batch, and every one whose children are read a parent at a time and may be whole files. */
 const FEW_PARENTS = 16;
 const BATCH_BYTES = 4_000_000;
@@ -57,7 +59,7 @@ export class Builder {
     );
     this.#isStepwise = options.isStepwise === true || sharers.length > 1;
     const gainsFromBatches = tree.some(({ reader }) => reader !== top.reader && reader.rowsOfMany);
-    this.#mostDocuments = gainsFromBatches ? MOST_PARENTS : FEW_PARENTS;
+    this.#mostDocuments = gainsFromBatches ? MOST_DOCUMENTS : FEW_PARENTS;
   }
 
   /** Builds the top entity's rows under each anchor: its ordinary ones, unless others are given. */
@@ -150,8 +152,8 @@ export class Builder {
       }
       if (plan === this.top) frame.origin.key ??= KeyColumns.textOf(plan.key.valuesIn(frame.row));
       if (isInDocument && frame.parent) {
-        frame.parent.children ??= [];
-        frame.parent.children.push(frame);
+        if (frame.parent.children) frame.parent.children.push(frame);
+        else frame.parent.children = [frame];
       }
     }
     return isInDocument && plan.children.length === 0 ? [] : frames;

@@ -111,7 +111,8 @@ export class FieldMap {
   /** Writes the scope's row into the document, and gives roughly how many bytes that added. */
   write(scope: Scope, document: Document): number {
     const { fields } = document;
-    const [lastColumns, lastRoutes] = [this.#lastColumns, this.#lastRoutes];
+    const lastColumns = this.#lastColumns;
+    const lastRoutes = this.#lastRoutes;
     let weight = 0;
     let position = 0;
     scope.row.forEach((value, column) => {

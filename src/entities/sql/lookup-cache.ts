@@ -17,7 +17,9 @@ function copyOf(value: Value): Value {
 /** Transformers change rows and their lists in place. */
 export function copyRow(row: Row): Row {
   const copy: Row = new Map();
-  for (const [label, value] of row) copy.set(label, typeof value === 'object' ? copyOf(value) : value);
+  row.forEach((value, label) => {
+    copy.set(label, typeof value === 'object' ? copyOf(value) : value);
+  });
   return copy;
 }
 

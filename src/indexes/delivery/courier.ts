@@ -16,6 +16,8 @@ export interface Refusal {
 export interface Courier {
   /** Appends an operation as it goes in a request. Throws a `Rejection` for a document that cannot. */
   encode(operation: Operation, output: ByteWriter): void;
+  /** Whether carrying an encoded document may need its values again. */
+  needsValues(document: Document): boolean;
   /** Whether an operation must have a request to itself. */
   travelsAlone?(operation: Operation): boolean;
   /** The server may apply a request's operations in any order, so an id may be in it only once. */

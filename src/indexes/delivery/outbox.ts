@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
-import type { Operation } from '../../core/document.js';
+import type { Document, Operation } from '../../core/document.js';
 import { Rejection } from '../stored/rejection.js';
 import { Batch, idOf } from './batch.js';
 import { ByteWriter } from './byte-writer.js';
@@ -26,6 +26,7 @@ const MOST_OPERATIONS = 10_000;
 /** While the server has work, a batch waits until it is at least this full. */
 const WORTH_A_REQUEST = 1 / 4;
 const GRACE_MS = 3000;
+const NO_FIELDS: Document['fields'] = new Map();
 
 /** Gathers operations into batches and keeps several on their way, but never reorders two writes to one id. */
 export class Outbox {
@@ -62,7 +63,7 @@ export class Outbox {
       const isAlone = operation.kind === 'delete-query' || this.courier.travelsAlone?.(operation);
       const isFull = this.#output.length > this.#mostBytes || this.#operations.length >= MOST_OPERATIONS;
       if (isAlone || isFull || (this.courier.reorders && id !== undefined && this.#ids.has(id))) await this.#dispatch();
-      this.#operations.push(operation);
+      this.#operations.push(this.#lightened(operation));
       this.#offsets.push(this.#output.length);
       if (id !== undefined) {
         this.#ids.add(id);
@@ -107,6 +108,12 @@ export class Outbox {
       refuse(operation, error.message, this.settings.onRejected);
       return false;
     }
+  }
+
+  /** Values that waited for the server's answer would outlive the young heap, which is costly. */
+  #lightened(operation: Operation): Operation {
+    if (operation.kind !== 'add' || this.courier.needsValues(operation.document)) return operation;
+    return { kind: 'add', document: { ...operation.document, fields: NO_FIELDS, children: undefined } };
   }
 
   #hasRoom(): boolean {

@@ -79,6 +79,10 @@ export class BulkCourier implements Courier {
     output.text(`{"index":{"_id":${quotedId(keyOf(document, stored, index.schema))}}}\n${toJson(stored)}\n`);
   }
 
+  needsValues(document: Document): boolean {
+    return this.#hasPartial && isPartialUpdate(document);
+  }
+
   async carry(batch: Batch, until: AbortSignal): Promise<Refusal | undefined> {
     const { index, untyped } = this.setup;
     await untyped?.declare(until);

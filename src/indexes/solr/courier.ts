@@ -69,6 +69,10 @@ export class SolrCourier implements Courier {
     this.#hasUnrepeatable = true;
   }
 
+  needsValues(document: Document): boolean {
+    return this.#hasUnrepeatable && isUnrepeatable(document);
+  }
+
   /** Where a refusal would not tell which documents were applied, one that cannot be repeated goes alone. */
   travelsAlone(operation: Operation): boolean {
     const { isCloud, chain } = this.setup;

@@ -110,7 +110,9 @@ export class UpdateEncoder {
     const missingKey = id !== undefined && this.#key !== undefined && !fields.has(this.#key) ? this.#key : undefined;
     startDocument(output, fields.size + (children?.length ?? 0) + (missingKey === undefined ? 0 : 1));
     if (missingKey !== undefined) this.#writeField(output, missingKey, id ?? null);
-    for (const [name, value] of fields) this.#writeField(output, name, value);
+    fields.forEach((value, name) => {
+      this.#writeField(output, name, value);
+    });
     if (children) for (const child of children) this.#writeDocument(output, child);
   }
 

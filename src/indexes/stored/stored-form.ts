@@ -115,12 +115,12 @@ function schemaForm(schema: Schema, { acceptsUnknownFields, warn }: StoredFormOp
 
   return function form(document): StoredDocument {
     const stored: StoredDocument = {};
-    for (const [name, value] of document.fields) {
-      if (value === null) continue;
+    document.fields.forEach((value, name) => {
+      if (value === null) return;
       const route = routeOf(name);
       if (!Array.isArray(value)) putAndCopy(stored, route, value, false);
       else for (const item of valuesOf(value)) putAndCopy(stored, route, item, true);
-    }
+    });
     for (const { name, default: fallback } of demanded) {
       if (Object.hasOwn(stored, name)) continue;
       const { target } = routeOf(name);

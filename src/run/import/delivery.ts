@@ -9,7 +9,7 @@ import { isCleaning } from './options.js';
 import type { Run } from './run.js';
 import type { TopEntity } from './top-entity.js';
 
-const BATCH_SIZE = 1000;
+const BATCH_SIZE = 500;
 const BATCH_BYTES = 2_000_000;
 
 export interface DeliveryRules {

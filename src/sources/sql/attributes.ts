@@ -10,7 +10,7 @@ export const jdbcAttributes = {
   user: text('The user to connect as, unless the URL names one.', { aliases: ['username'] }),
   password: text("The user's password, unless the URL has one.", { secret: true }),
   encryptKeyFile: text('A file with the passphrase that password is encrypted with.'),
-  batchSize: text('Rows to a batch, kept between 500 and 2000. Rows are always streamed, so -1 works everywhere.'),
+  batchSize: text('Has no effect: rows are always streamed.'),
   maxRows: integer('The most rows that a query gives. 0 is no limit.', { default: 0 }),
   convertType: flag("Reads each column by the name of its field's type, and as text where that says nothing.", {
     default: false,

@@ -8,6 +8,9 @@ import { type BridgeSettings, bridgeSettings } from './jdbc/settings.js';
 import { decryptPassword } from './password.js';
 import { type DatabaseUrl, parseDatabaseUrl, passwordsIn, schemeOf } from './url.js';
 
+/** Larger batches outlive the young heap, and cost more to collect than they save. */
+const BATCH_ROWS = 500;
+
 /** All that a SQL source is told, as plain data that can be sent to a thread. */
 export interface Settings extends DatabaseUrl {
   /** Names the source in messages, with no password. */
@@ -91,7 +94,6 @@ export function readSettings(setup: SourceSetup): Settings {
   if (isFile && !url.database) throw new ConfigError('The SQLite URL names no file.', { at });
   const database = isFile ? environment.resolvePath(url.database) : url.database;
   const hosts = url.hosts.map(({ name, port }) => (port ? `${name}:${port}` : name)).join(',');
-  const batchSize = Number(options.batchSize);
   const socketTimeoutMs = (Number(parameters.get('sockettimeout')) || 0) * (url.dialect === 'postgres' ? 1000 : 1);
   return {
     ...url,
@@ -102,7 +104,7 @@ export function readSettings(setup: SourceSetup): Settings {
     readOnly: options.readOnly || parseFlag(parameters.get('readonly') ?? '') === true,
     isolation: ISOLATION.exec(options.transactionIsolation ?? '')?.[1]?.replace('_', ' '),
     convertType: options.convertType,
-    batchRows: batchSize > 0 ? Math.min(2000, Math.max(500, batchSize)) : 2000,
+    batchRows: BATCH_ROWS,
     maxRows: Math.max(0, options.maxRows),
     maxConnections: atLeast('maxConnections', options.maxConnections, 1),
     maxRowsPerSecond: atLeast('maxRowsPerSecond', options.maxRowsPerSecond ?? 0, 0),

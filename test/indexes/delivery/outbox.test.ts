@@ -30,6 +30,7 @@ test('whatever the delays, limits and refusals, the result is that of one operat
       const [stored, wanted, rejected] = [new Map(), new Map(), []];
       let [requests, underWay] = [0, 0];
       const courier = {
+        needsValues: () => true,
         isSerial: false,
         encode: (_, output) => output.text('ten bytes.'),
         async carry(batch) {
