@@ -9,6 +9,7 @@ import { closestName } from '../core/suggest.js';
 import { updateProcessors } from './list.js';
 import { readParameters, refuseUnknownParameters } from './parameters.js';
 import type { UpdateProcessor, UpdateProcessorSpec } from './processor.js';
+import { isSignatureStep, signAsServer } from './server-signatures.js';
 import { type ChainChoice, stepsOf } from './steps.js';
 import type { ChainSetup, UpdateChain, Verdict } from './update-chain.js';
 
@@ -74,8 +75,12 @@ function verdictOf({ name, processor }: Step, operation: Operation): Verdict {
   }
 }
 
-function chainOf(steps: readonly Step[]): UpdateChain {
+function chainOf(steps: readonly Step[], signsForServer: boolean): UpdateChain {
   return {
+    signsForServer,
+    beginPass(pass) {
+      for (const { processor } of steps) processor.beginPass?.(pass);
+    },
     async process(operations) {
       const verdicts: Verdict[] = operations.map(() => 'pass');
       for (const step of steps) {
@@ -110,7 +115,12 @@ function chainOf(steps: readonly Step[]): UpdateChain {
   };
 }
 
-export async function buildChain(choice: ChainChoice, setup: ChainSetup): Promise<UpdateChain> {
+/** `serverSteps` are those that the server will run afterwards. */
+export async function buildChain(
+  choice: ChainChoice,
+  setup: ChainSetup,
+  serverSteps: readonly ConfigElement[],
+): Promise<UpdateChain> {
   const { project, parameters, serverRunsChain } = setup;
   const own = project.config.element;
   const roots = project.solrConfig && !serverRunsChain ? ([own, project.solrConfig] as const) : ([own] as const);
@@ -120,9 +130,16 @@ export async function buildChain(choice: ChainChoice, setup: ChainSetup): Promis
     return parameter === undefined ? project.property(name) : parameters.get(parameter)?.[0];
   };
   const steps: Step[] = [];
-  for (const element of stepsOf(choice, roots, setup)) {
+  const elements = stepsOf(choice, roots, setup);
+  for (const element of elements) {
     // Those of solrconfig.xml were filled in when it was read.
     steps.push(await createStep(ownSteps.has(element) ? fillProperties(element, property) : element, setup));
   }
-  return chainOf(steps);
+  const signsForServer = serverSteps.length > 0 && !elements.some(isSignatureStep);
+  if (signsForServer) {
+    const quiet = { ...setup, environment: { ...setup.environment, warn() {} } };
+    const processor = await signAsServer(serverSteps, async (step) => (await createStep(step, quiet)).processor);
+    steps.push({ name: "Solr's signature", processor });
+  }
+  return chainOf(steps, signsForServer);
 }

@@ -3,8 +3,9 @@ import type { ConfigElement } from '../core/element.js';
 import { ConfigError, type Location } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
 import { parseFlag } from '../variables/options.js';
+import { isSignatureStep } from './server-signatures.js';
 import { splitList } from './split-list.js';
-import type { ChainChoice } from './steps.js';
+import { type ChainChoice, stepsOf } from './steps.js';
 import type { ChainSetup, UpdateChain } from './update-chain.js';
 
 const CHAIN = 'updateRequestProcessorChain';
@@ -77,10 +78,28 @@ function chooseChains(setup: ChainSetup): ChainChoice {
   };
 }
 
+/** The steps of the chain that the server runs, if our copy of it has a signature. */
+function signingServerSteps(setup: ChainSetup): ConfigElement[] {
+  const { config, solrConfig } = setup.project;
+  if (!setup.serverRunsChain || !solrConfig) return [];
+  const parameters = serverParameters(setup);
+  try {
+    const { chains, ...named } = chooseChains({ ...setup, parameters, serverRunsChain: false });
+    const choice = { ...named, chains: chains.filter((chain) => !config.element.children.includes(chain)) };
+    const steps = stepsOf(choice, [solrConfig], { parameters, environment: { warn() {} } });
+    return steps.some(isSignatureStep) ? steps : [];
+  } catch (error) {
+    // The server's own solrconfig.xml may have what ours lacks.
+    if (error instanceof ConfigError) return [];
+    throw error;
+  }
+}
+
 /** The update chain that we must run for this import, if any. Where there is none, nothing more is loaded. */
 export async function loadChain(setup: ChainSetup): Promise<UpdateChain | undefined> {
   const choice = chooseChains(setup);
-  if (choice.chains.length + choice.processors.length + choice.postProcessors.length === 0) return undefined;
+  const serverSteps = signingServerSteps(setup);
+  if ([...Object.values(choice), serverSteps].every(({ length }) => length === 0)) return undefined;
   const { buildChain } = await import('./build.js');
-  return buildChain(choice, setup);
+  return buildChain(choice, setup, serverSteps);
 }

@@ -4,7 +4,7 @@ import type { ComponentSpec } from '../core/component.js';
 import type { Document, Operation } from '../core/document.js';
 import type { ConfigElement } from '../core/element.js';
 import type { Options } from '../variables/options.js';
-import type { ChainSetup, Verdict } from './update-chain.js';
+import type { ChainPass, ChainSetup, Verdict } from './update-chain.js';
 
 export type Deletion = Exclude<Operation, { readonly kind: 'add' }>;
 
@@ -13,6 +13,8 @@ export type Deletion = Exclude<Operation, { readonly kind: 'add' }>;
  * What `processAdd` or `processDelete` throws rejects that operation alone, unless it is a `ConfigError` or `FatalError`.
  */
 export interface UpdateProcessor {
+  /** For one that remembers documents: those that this entity has given so far may come again. */
+  beginPass?(pass: ChainPass): void;
   /** Changes a top document in place. Its `id` is not set yet. Returning nothing passes it on. */
   processAdd?(document: Document): Verdict | undefined;
   processDelete?(deletion: Deletion): Verdict | undefined;

@@ -47,7 +47,7 @@ function withNamed(own: readonly ConfigElement[], before: ConfigElement[], after
 }
 
 /** In Solr, a processor that comes after Run sees a document that has already been stored. */
-function beforeStoring(steps: readonly ConfigElement[], environment: Environment): ConfigElement[] {
+function beforeStoring(steps: readonly ConfigElement[], environment: Pick<Environment, 'warn'>): ConfigElement[] {
   const end = positionOf(steps, RUN) + 1 || steps.length;
   for (const late of steps.slice(end).map((step) => given(step, 'class') ?? '')) {
     if (!late.endsWith('LogUpdateProcessorFactory')) environment.warn(`${late} comes after Run, and is passed over.`);
@@ -59,7 +59,7 @@ function beforeStoring(steps: readonly ConfigElement[], environment: Environment
 export function stepsOf(
   choice: ChainChoice,
   roots: readonly [ConfigElement, ...ConfigElement[]],
-  { parameters, environment }: Pick<ChainSetup, 'parameters' | 'environment'>,
+  { parameters, environment }: Pick<ChainSetup, 'parameters'> & { environment: Pick<Environment, 'warn'> },
 ): ConfigElement[] {
   const defined = roots.flatMap((root) => childrenNamed(root, 'updateProcessor'));
   const resolve = (names: readonly string[], at: Location): ConfigElement[] =>

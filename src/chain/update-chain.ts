@@ -11,8 +11,16 @@ import type { StoredDocument } from '../indexes/search-index.js';
  */
 export type Verdict = 'pass' | 'drop' | 'keep' | Error;
 
+/** One reading of a top entity's rows. A delta may make several, and meet a row in each. */
+export interface ChainPass {
+  readonly entity: string;
+  /** It gives all rows in a rebuild's order, to settle which of them stay. */
+  readonly settlesOrder: boolean;
+}
+
 /** The update processors that we run, for one run. */
 export interface UpdateChain {
+  beginPass(pass: ChainPass): void;
   /** Changes documents in place, and gives a verdict for each operation. */
   process(operations: readonly Operation[]): Promise<Verdict[]>;
   /** What processors want done before the commit, such as deleting expired documents. */
@@ -21,6 +29,8 @@ export interface UpdateChain {
   finish(outcome: 'commit' | 'rollback'): Promise<void>;
   /** Set when the chain asks that even a full import leave unchanged documents unwritten. */
   readonly skipsUnchanged: boolean;
+  /** Its signatures only foretell which duplicates the server will remove. */
+  readonly signsForServer: boolean;
   /** The chain adds fields to the schema, so a column that the schema lacks must reach it, and then the index. */
   readonly acceptsUnknownFields: boolean;
 }

@@ -13,6 +13,8 @@ export interface Document {
   volatileFields?: Set<string>;
   /** Of all documents with the same signature only the last stays: the run deletes the others. */
   signature?: string;
+  /** The top row that it was built from. */
+  readonly origin?: { readonly key: string | undefined };
 }
 
 /** Deleting a document, by id or by query, also deletes those nested in it. */

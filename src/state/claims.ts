@@ -184,6 +184,19 @@ export class Claims {
     return this.#changeEach('update headrace_claims set seen = 0', claims);
   }
 
+  /** Takes back this run's claims on ids that a server made. It may make others when their keys are built again. */
+  async withdrawUnconfirmed(entity: number, keys?: readonly string[]): Promise<void> {
+    const { own } = this.runs;
+    if (keys) {
+      const claims = await this.withKeys(entity, keys);
+      return this.withdraw(claims.filter(({ seen, fingerprint }) => seen === own && fingerprint === null));
+    }
+    const made = this.database
+      .knex('headrace_claims')
+      .where({ target: this.target, entity, seen: own, fingerprint: null });
+    await this.database.run(made.update({ seen: 0 }));
+  }
+
   forget(claims: readonly ClaimName[]): Promise<void> {
     return this.#changeEach('delete from headrace_claims', claims);
   }

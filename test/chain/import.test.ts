@@ -70,3 +70,25 @@ test('a content hash spares a full import what is unchanged, and expired documen
     { id: 'b', seen: 2, ends: '2999-01-01T00:00:00Z' },
   ]);
 });
+
+test('when the last duplicate is rejected, the one before it is the one that stays', async () => {
+  const { report, exported } = project(
+    `create table t (id, name, n); insert into t values ('a', 'same', 1), ('b', 'same', 2), ('c', 'same', 'x')`,
+    [processor('SignatureUpdateProcessor', { signatureField: 'sig', fields: 'name' })],
+    '<field name="name" type="string"/><field name="n" type="pint"/><field name="sig" type="string" stored="false"/>',
+  );
+  expect(await report('full-import')).toMatchObject({ status: 3, rejected: 1 });
+  expect(await exported()).toEqual([{ id: 'b', name: 'same', n: 2 }]);
+});
+
+test('when the row with the highest version is deleted, a delta brings the next one back', async () => {
+  const { report, exported, change } = project(
+    `create table t (id, v); insert into t values ('a', 1), ('a', 2), ('a', 3)`,
+    [processor('DocBasedVersionConstraintsProcessor', { versionField: 'v' })],
+    '<field name="v" type="pint"/>',
+  );
+  await report('full-import');
+  change('delete from t where v = 3');
+  expect(await report('delta-import')).toMatchObject({ status: 0 });
+  expect(await exported()).toEqual([{ id: 'a', v: 2 }]);
+});

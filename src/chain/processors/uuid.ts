@@ -14,15 +14,20 @@ function uuidOf(text: string): string {
 }
 
 /**
- * A random key would make every document new on every run. So it comes from the content, and from how many
- * documents with that content the run has seen, which keeps equal rows apart.
+ * A random key would make every document new on every run. So it comes from the entity, the row's key and the content,
+ * and from how many such documents the pass has seen, which keeps equal rows apart.
  */
-function keyMaker(field: string): UpdateProcessor {
+function keyMaker(field: string, isRandomInSolr: boolean): UpdateProcessor {
   let scratch: Database | undefined;
   let occurrence: Statement<[string], number> | undefined;
+  let entity = '';
   const contentOf = (document: Document): string =>
-    `${fingerprintOf(document)} ${fingerprintOf(document, undefined, 1)}`;
+    `${fingerprintOf(document)} ${fingerprintOf(document, undefined, 1)} ${document.origin?.key ?? ''}`;
   return {
+    beginPass(pass) {
+      entity = pass.entity;
+      scratch?.exec('delete from seen');
+    },
     async prepare(operations) {
       if (scratch || operations.every((one) => one.kind !== 'add' || one.document.fields.has(field))) return;
       scratch = await openScratch();
@@ -36,7 +41,8 @@ function keyMaker(field: string): UpdateProcessor {
     processAdd(document) {
       if (document.fields.has(field)) return;
       const content = contentOf(document);
-      document.fields.set(field, uuidOf(`${content} ${occurrence?.get(content)}`));
+      document.fields.set(field, uuidOf(`${entity} ${content} ${occurrence?.get(content)}`));
+      if (isRandomInSolr) markVolatile(document, field);
     },
     finish: () => scratch?.close(),
   };
@@ -46,9 +52,9 @@ export default defineUpdateProcessor({
   name: 'UUIDUpdateProcessorFactory',
   summary: 'Gives a UUID to a field that has no value. As the unique key, it stays the same while the document does.',
   attributes: { fieldName: literal('The field. Default: the unique key.') },
-  create({ options, schema, parameters }) {
+  create({ options, schema, parameters, project, element }) {
     const field = options.fieldName?.trim() || parameters.get('uuid.fieldName')?.[0] || keyFieldOf(schema);
-    if (field === keyFieldOf(schema)) return keyMaker(field);
+    if (field === keyFieldOf(schema)) return keyMaker(field, element.at.file !== project.config.file);
     return {
       processAdd(document) {
         if (document.fields.has(field)) return;

@@ -12,7 +12,7 @@ import { storedValuesOf } from '../../indexes/stored/stored-form.js';
 import { idOf, requireField } from '../fields.js';
 import { defineUpdateProcessor } from '../processor.js';
 import { splitList } from '../split-list.js';
-import type { Verdict } from '../update-chain.js';
+import type { ChainPass, Verdict } from '../update-chain.js';
 
 /** A value for each version field. The first decides, unless it is equal. */
 type Version = StoredValue[];
@@ -50,10 +50,11 @@ export default defineUpdateProcessor({
     }
     for (const field of fields) requireField(schema, 'versionField', field);
     const scratch = await openScratch();
-    scratch.exec('create table versions (id text primary key, version text) without rowid; begin');
+    scratch.exec('create table versions (id text primary key, version text, entity text) without rowid; begin');
     const recall = scratch.prepare<[string], string>('select version from versions where id = ?').pluck();
-    const remember = scratch.prepare('insert or replace into versions values (?, ?)');
+    const remember = scratch.prepare('insert or replace into versions values (?, ?, ?)');
     let committed = new Map<string, StoredDocument>();
+    let pass: ChainPass = { entity: '', settlesOrder: false };
 
     function committedVersion(id: string): Version | null {
       const stored = committed.get(id);
@@ -68,7 +69,7 @@ export default defineUpdateProcessor({
       const current = sent === undefined ? committedVersion(id) : fromJson<Version | null>(sent);
       const order = current === null ? 1 : compareVersions(version, current);
       if (order > 0) {
-        remember.run(id, toJson(version));
+        remember.run(id, toJson(version), pass.entity);
         return 'pass';
       }
       // A delta reads more than has changed, so to meet the indexed version again is no fault.
@@ -77,9 +78,14 @@ export default defineUpdateProcessor({
     }
 
     return {
+      beginPass(next) {
+        pass = next;
+        committed = new Map();
+        scratch.prepare('delete from versions where entity = ?').run(pass.entity);
+      },
       async prepare(operations) {
         // A rebuild replaces what the index has, as if it had been emptied first.
-        if (importKind === 'rebuild') return;
+        if (importKind === 'rebuild' || pass.settlesOrder) return;
         const ids = operations.flatMap((one) =>
           one.kind === 'add' ? (idOf(one.document, schema) ?? []) : one.kind === 'delete' ? one.id : [],
         );
@@ -93,7 +99,7 @@ export default defineUpdateProcessor({
       processDelete(deletion) {
         if (deletion.kind !== 'delete') return 'pass';
         if (deleteParameters.length === 0) {
-          remember.run(deletion.id, 'null');
+          remember.run(deletion.id, 'null', pass.entity);
           return 'pass';
         }
         const values = deleteParameters.map((name) => parameters.get(name)?.[0]);

@@ -53,8 +53,9 @@ export class FailureLog {
     else this.#keptKeys.add(origin.key);
   }
 
+  /** For a document that the chain holds back. */
   keepOldVersion({ origin, id }: RootDocument): void {
-    if (id !== undefined) this.#claim(origin, id, FAILED);
+    if (id !== undefined) this.#claim(origin, id, null);
   }
 
   noteBuildFailure({ origin, document, loss, reason }: BuildFailure): void {
@@ -75,18 +76,21 @@ export class FailureLog {
       id ?? `a document with no id${origin.key === undefined ? '' : ` (key ${KeyColumns.describe(origin.key)})`}`;
     monitor.environment.warn(`Entity "${this.entity.plan.name}": a document was rejected`, `${name}: ${reason}`);
     this.#retry(origin, id, 'rejected', reason);
-    this.keepOldVersion(document);
+    if (id !== undefined) this.#claim(origin, id, FAILED);
     // Its old version may have another id, which the row had then or a chain gave it.
     if ((feedback.hasRenamed || id === undefined) && origin.key !== undefined) this.#keptKeys.add(origin.key);
   }
 
   #takeFeedback(): void {
-    const { feedback, monitor } = this.run;
+    const { feedback, monitor, request, contests } = this.run;
     for (const { document, id } of feedback.renamed.splice(0)) {
       feedback.hasRenamed = true;
       // The sent id's claim would make the next scan skip the document, and leave this one looking outdated.
-      if (document.id !== undefined) this.#claim(document.origin, document.id, FAILED);
+      if (document.id !== undefined) this.#claim(document.origin, document.id, null);
       this.#claim(document.origin, id, null);
+      // Only now can we know whether another key gives the same id.
+      if (request.command === 'delta-import')
+        contests.noteShared({ id, entity: this.entity.id, key: document.origin.key ?? id });
     }
     for (const { document, reason } of feedback.rejected.splice(0)) {
       monitor.tally.written--;

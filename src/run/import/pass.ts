@@ -10,6 +10,7 @@ import type { TopEntity } from './top-entity.js';
 export interface PassRules extends DeliveryRules {
   /** By default they are voided. */
   readonly versions?: VersionUse;
+  readonly settlesOrder?: boolean;
   /** Chooses which top rows are built. */
   select?(frames: Frame[]): Frame[];
 }
@@ -27,6 +28,7 @@ export async function runPass(
   const { host } = run.reading;
   const { plan } = entity;
   run.monitor.phase = 'reading';
+  run.reading.chain?.beginPass({ entity: entity.state.name, settlesOrder: rules.settlesOrder === true });
   const delivery = new Delivery(run, entity, rules);
   const versions = new FileVersions(run, entity, rules.versions ?? 'void');
   const builder: Builder = new Builder(plan, host, {

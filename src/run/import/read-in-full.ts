@@ -27,6 +27,8 @@ export async function readInFull(
   const removesOutdated = (isDelta || isCleaning(request)) && !isTrial(request);
   const versions: VersionUse = !removesOutdated ? 'void' : skipsFiles ? 'skip' : 'record';
   entity.isInSourceOrder = true;
+  if (rules.wasBuilt && run.feedback.hasRenamed && !entity.listsChanges)
+    await run.claims.withdrawUnconfirmed(entity.id);
   if (await new FileVersions(run, entity, versions).skipsWholeEntity(scope)) return;
 
   // A listed file is read whole, so what it no longer holds is gone even though unlisted files may not be.
@@ -39,8 +41,16 @@ export async function readInFull(
     if (replacesFiles) entity.suspects.add(keys.map((key) => ({ ...key, isRequested: true })));
     return frames;
   };
-  await runPass(run, entity, { ...rules, versions, select: entity.listsChanges ? select : undefined }, (build) =>
-    build([scope], share),
+  await runPass(
+    run,
+    entity,
+    {
+      ...rules,
+      versions,
+      settlesOrder: isDelta && !entity.listsChanges,
+      select: entity.listsChanges ? select : undefined,
+    },
+    (build) => build([scope], share),
   );
   entity.wasReadInFull = removesOutdated && (isCleaning(request) || !entity.listsChanges);
 }

@@ -1,5 +1,5 @@
 import type { Database, Statement } from 'better-sqlite3';
-import { type CheckedClaim, type Claim, type Claims, FAILED, PARTIAL } from '../../state/claims.js';
+import { type CheckedClaim, type Claim, type ClaimName, type Claims, FAILED, PARTIAL } from '../../state/claims.js';
 import { pagesOf } from './pages.js';
 
 interface Contest {
@@ -17,20 +17,25 @@ interface Contest {
 export class Contests {
   readonly #note: Statement;
   readonly #mention: Statement;
+  readonly #overtaken: Statement;
 
   constructor(
     private readonly scratch: Database,
     private readonly claims: Claims,
   ) {
-    scratch.exec(
-      'create table contests (kind text, name text, id text, entity integer, key text, unique (kind, name))',
-    );
-    this.#note = scratch.prepare('insert or replace into contests values (?, ?, ?, ?, ?)');
+    scratch.exec(`create table contests (kind text, name text, id text, entity integer, key text, unique (kind, name));
+      create table overtaken (signature text, id text);
+      create index overtaken_signature on overtaken (signature);
+      create trigger overtake after update on contests when old.kind = 'signature'
+      begin insert into overtaken values (old.name, old.id); end`);
+    this.#note = scratch.prepare(`insert into contests values (?, ?, ?, ?, ?)
+      on conflict do update set id = excluded.id, entity = excluded.entity, key = excluded.key`);
+    this.#overtaken = scratch.prepare('select id from overtaken where signature = ? order by rowid desc').pluck();
     this.#mention = scratch.prepare('insert or ignore into contests (kind, name) values (?, ?)');
   }
 
   /** A document was written whose id another key claims too. */
-  noteShared({ id, entity, key }: Claim): void {
+  noteShared({ id, entity, key }: ClaimName): void {
     this.#note.run('id', id, id, entity, key);
   }
 
@@ -82,12 +87,15 @@ export class Contests {
   /** The documents that a later one with their signature has replaced. */
   async *replacedTwins(): AsyncIterable<string[]> {
     for await (const { contests, claims } of this.#withClaims('signature')) {
-      const isWinner = (claim: Claim): boolean => contests.get(claim.signature)?.id === claim.id;
-      // A winner that was rejected, or given another signature since, replaces nothing.
-      const won = new Set(
-        claims.filter((claim) => isWinner(claim) && claim.fingerprint !== FAILED).map(({ signature }) => signature),
+      // One that was rejected, or given another signature since, replaces nothing, and the one before it wins.
+      const standing = new Set(
+        claims.flatMap(({ id, signature, fingerprint }) => (fingerprint === FAILED ? [] : `${signature} ${id}`)),
       );
-      yield [...new Set(claims.filter((claim) => won.has(claim.signature) && !isWinner(claim)).map(({ id }) => id))];
+      const winnerOf = ({ name, id }: Contest): unknown =>
+        standing.has(`${name} ${id}`) ? id : this.#overtaken.all(name).find((one) => standing.has(`${name} ${one}`));
+      const winners = new Map([...contests].map(([signature, contest]) => [signature, winnerOf(contest)]));
+      const losers = claims.filter(({ id, signature }) => (winners.get(signature) ?? id) !== id);
+      yield [...new Set(losers.map(({ id }) => id))];
     }
   }
 }

@@ -14,6 +14,7 @@ import { returnedFormOf } from '../../indexes/stored/returned-form.js';
 import { storedFormOf } from '../../indexes/stored/stored-form.js';
 import type { Template } from '../../variables/template.js';
 import { comparedFieldsOf } from '../import/compared-fields.js';
+import { stateNameOf } from '../import/top-entity.js';
 import type { Job } from '../job.js';
 import { Reading } from '../reading.js';
 import { differingFields } from './compare.js';
@@ -24,6 +25,8 @@ import { openTrialIndex, type TrialIndex } from './trial-index.js';
 export class Survey {
   /** False once the source cannot show that a document is surplus. */
   seesSurplus = true;
+  /** Documents whose id cannot be known. */
+  unnamed = 0;
   #comparesValues = true;
   #reading: Reading | undefined;
   /** The missing documents so far, once for each round of delete queries to come. */
@@ -125,6 +128,13 @@ export class Survey {
       returnedFormOf(schema),
     ];
     const isCompared = comparedFieldsOf(plan);
+    reading.chain?.beginPass({
+      entity: stateNameOf(plan.config, this.job.project.config.entities),
+      settlesOrder: true,
+    });
+
+    const hasRandomId = ({ volatileFields }: RootDocument): boolean =>
+      index.runsChain && volatileFields?.has(schema?.uniqueKey ?? '') === true;
 
     const judge = (document: RootDocument, id: string, actual: StoredDocument | undefined): Finding => {
       const { signature, volatileFields } = document;
@@ -149,7 +159,7 @@ export class Survey {
       const operations = built.filter((item) => item.kind !== 'failure' && item.kind !== 'removal');
       const verdicts = await reading.chain?.process(operations);
       const ids = operations.map((operation) =>
-        operation.kind === 'add' ? idOf(operation.document, schema) : undefined,
+        operation.kind === 'add' && !hasRandomId(operation.document) ? idOf(operation.document, schema) : undefined,
       );
       const indexed = await index.fetch(ids.filter((id) => id !== undefined));
       const missing: RootDocument[] = [];
@@ -166,6 +176,7 @@ export class Survey {
         } else if (id === undefined) {
           if (index.runsChain) this.#giveUpSurplus('some documents get their ids from the server');
           environment.warn('Documents with no id were not compared');
+          this.unnamed++;
         } else if (verdict instanceof Error) found.push(this.#rejected(id, verdict, indexed.get(id)));
         else if (verdict === 'keep')
           found.push(this.#unknown(id, 'Documents that the update chain holds back were not compared'));

@@ -49,10 +49,10 @@ export async function verify(options: VerifyOptions = {}): Promise<Verification>
   const scratch = await openScratch();
   try {
     const findings = new Findings(scratch);
-    const sweeps = await job.withIndex(async (index) => {
+    const { seesSurplus: sweeps, unnamed } = await job.withIndex(async (index) => {
       const survey = new Survey(job, index, findings, environment);
       await survey.run();
-      return survey.seesSurplus;
+      return survey;
     }, environment);
 
     const [missing = 0, stale = 0, surplus = 0] = KINDS.map((kind) => findings.count(kind));
@@ -64,7 +64,7 @@ export async function verify(options: VerifyOptions = {}): Promise<Verification>
         missing,
         stale,
         surplus,
-        uncompared: findings.count('unknown'),
+        uncompared: findings.count('unknown') + unnamed,
       },
       differences: KINDS.flatMap((kind) =>
         findings.list(kind, options.rows ?? 100).map((finding) => ({ kind, ...finding })),
