@@ -45,6 +45,8 @@ interface EntityRecord {
   readonly is_complete: number;
 }
 
+const NEVER_READ = { watermark: JSON.stringify({ epochMs: 0 } satisfies Watermark), digest: null, is_complete: 0 };
+
 /** What is known of one index, and of one config's top entities in it. */
 export class TargetState {
   private constructor(
@@ -96,18 +98,20 @@ export class TargetState {
     }));
   }
 
-  /** Makes the config's top entities the known ones. What a dropped entity gave is left to the next sweep. */
-  async enrol(names: readonly string[]): Promise<void> {
+  /** Makes the config's top entities the known ones. Gives the dropped ones, whose documents are left to a sweep. */
+  async enrol(names: readonly string[]): Promise<string[]> {
     const known = await this.entities();
-    const dropped = known.filter(({ name }) => !names.includes(name)).map(({ id }) => id);
+    const gone = known.filter(({ name }) => !names.includes(name));
+    const dropped = gone.map(({ id }) => id);
     const added = names.filter((name) => !known.some((entity) => entity.name === name));
-    if (dropped.length === 0 && added.length === 0) return;
+    if (dropped.length === 0 && added.length === 0) return [];
     await this.transaction(async (transaction) => {
       await this.#entities(transaction).whereIn('id', dropped).delete();
       await this.#forgetWorkOf(transaction, dropped);
       const records = added.map((name) => ({ target: this.target, config: this.config, name }));
       if (records.length > 0) await transaction('headrace_entities').insert(records).onConflict().ignore();
     });
+    return gone.map(({ name }) => name);
   }
 
   async #forgetWorkOf(transaction: Knex, entities: readonly number[]): Promise<void> {
@@ -157,13 +161,20 @@ export class TargetState {
     });
   }
 
+  /** Like `reset`, but keeps which key gave which id. */
+  distrustAll(run: number): Promise<void> {
+    return this.transaction(async (transaction) => {
+      await this.#entities(transaction).update(NEVER_READ);
+      await this.#record(transaction).update({ checkpoint: null, stamp: null, trusted_from: run });
+    });
+  }
+
   /** Forgets what the entities gave and sets their watermarks to never. With none named, all of every config. */
   reset(entities?: readonly number[]): Promise<void> {
     return this.transaction(async (transaction) => {
       const ids: readonly number[] = entities ?? (await this.#entities(transaction).pluck('id'));
       await this.#forgetWorkOf(transaction, ids);
-      const never = JSON.stringify({ epochMs: 0 } satisfies Watermark);
-      await this.#entities(transaction).whereIn('id', ids).update({ watermark: never, digest: null, is_complete: 0 });
+      await this.#entities(transaction).whereIn('id', ids).update(NEVER_READ);
       await this.#record(transaction).update({ checkpoint: null, ...(!entities && { stamp: null }) });
     });
   }

@@ -16,6 +16,7 @@ export const ALBUM_FIELDS = `
   <field name="title" type="string"/>
   <field name="year" type="pint"/>
   <field name="signature" type="string"/>
+  <field name="note" type="string"/>
   <field name="tracks" type="string" multiValued="true"/>
   <field name="credits" type="string" multiValued="true"/>`;
 
@@ -26,33 +27,60 @@ const IDS = {
   template: { select: 'id as no', field: '<field column="id" template="album-${album.no}"/>' },
   // Albums with one title share a document, and the last of them wins.
   shared: { select: 'id as no', field: '<field column="id" template="title-${album.title}"/>' },
+  uuid: { select: 'id as no', field: '' },
 };
 
-const DEDUPLICATION = `<updateRequestProcessorChain>
-  <processor class="solr.SignatureUpdateProcessorFactory">
-    <str name="signatureField">signature</str><str name="fields">title</str>
-  </processor>
-</updateRequestProcessorChain>`;
+const step = (name, parameters) =>
+  `<processor class="solr.${name}Factory">${Object.entries(parameters)
+    .map(([parameter, value]) => `<str name="${parameter}">${value}</str>`)
+    .join('')}</processor>`;
+
+/** The update chain of a shape, for the data config or for `solrconfig.xml`. */
+export function albumChain({ ids = 'plain', deduplicates = false } = {}) {
+  const steps = [
+    ids === 'uuid' ? step('UUIDUpdateProcessor', { fieldName: 'id' }) : '',
+    // Dawn and Dusk become duplicates only after this.
+    deduplicates ? step('RegexReplaceProcessor', { fieldName: 'title', pattern: '^D.*', replacement: 'Day' }) : '',
+    deduplicates ? step('SignatureUpdateProcessor', { signatureField: 'signature', fields: 'title' }) : '',
+  ].join('');
+  return (
+    steps &&
+    `<updateRequestProcessorChain default="true">${steps}${step('RunUpdateProcessor', {})}</updateRequestProcessorChain>`
+  );
+}
+
+const NOTES = `<entity name="note" dataSource="files" processor="PlainTextEntityProcessor" url="notes/\${album.id}.txt">
+  <field column="plainText" name="note"/>
+</entity>`;
 
 /**
  * `changes` is how a delta learns of them: by `queries`, by queries with no `deltaImportQuery` (`guessed`),
- * by queries and `detection` in place of `deletedPkQuery`, or by a `scan`.
+ * by queries and `detection` in place of `deletedPkQuery`, or by a `scan`. With `notes`, each album also reads a file.
  */
 export function albumConfig(
   database,
-  { changes = 'queries', ids = 'plain', nests = false, deduplicates = false } = {},
+  {
+    changes = 'queries',
+    ids = 'plain',
+    nests = false,
+    deduplicates = false,
+    notes = false,
+    chainInSolrConfig = false,
+  } = {},
 ) {
   const { select, field } = IDS[ids];
   const key = ids === 'plain' ? 'id' : 'no';
   const query = `select ${select}, title, year from album where live = 1`;
   const delta = (attributes) => (changes === 'scan' ? '' : attributes);
   const nestedId = nests ? '<field column="id" template="track-${track.track_no}"/>' : '';
-  return `<dataConfig>${database.source}${deduplicates ? DEDUPLICATION : ''}<document>
+  const chain = chainInSolrConfig ? '' : albumChain({ ids, deduplicates });
+  const files = notes ? '<dataSource name="files" type="FileDataSource"/>' : '';
+  return `<dataConfig>${database.source}${files}${chain}<document>
     <entity name="album" pk="${key}" transformer="TemplateTransformer" query="${query} order by album.id"
       ${delta(`deltaQuery="select ${select}, title from album where modified > ${SINCE}"`)}
       ${changes === 'guessed' ? '' : delta(`deltaImportQuery="${query} and id = \${dih.delta.${key}}"`)}
       ${changes === 'detection' ? 'detectDeletes="true"' : delta(`deletedPkQuery="${departures('album', select)}"`)}>
-      ${field}
+      ${field}${notes ? NOTES : ''}
       <entity name="track" child="${nests}" transformer="TemplateTransformer"
         query="select id as track_no, name as tracks from track where album_id = '\${album.${key}}' order by id"
         ${delta(`deltaQuery="select album_id from track where modified > ${SINCE}"

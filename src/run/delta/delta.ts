@@ -35,6 +35,11 @@ async function importChangedKeys(run: Run, entity: TopEntity, changed: KeySpool)
     const claimed = new Set(claims.map(({ key }) => key));
     const outdated = new Set(claims.flatMap(({ key, isCurrent }) => (isCurrent ? [] : [key])));
     const doubtful = page.filter(({ key, id }) => outdated.has(key) || (id !== undefined && !claimed.has(key)));
+    if (run.feedback.hasRenamed)
+      await run.claims.withdrawUnconfirmed(
+        entity.id,
+        doubtful.map(({ key }) => key),
+      );
     entity.suspects.add(doubtful.map(({ key, probe, id }) => ({ key, probe, id, mustBeChecked: true })));
   }
 }
@@ -97,7 +102,7 @@ async function followKeys(run: Run, entity: TopEntity): Promise<void> {
 async function importChanges(run: Run, entity: TopEntity): Promise<void> {
   const { plan, state, listsChanges } = entity;
   // After a reset, a deltaQuery might not list rows that have no timestamp.
-  const readsAll = run.request.scan === true || state.watermark?.epochMs === 0;
+  const readsAll = run.request.scan === true || state.watermark?.epochMs === 0 || entity.hasChangedKey;
   const isKeyed = hasKeyQueries(plan);
   if (isKeyed && !readsAll) return followKeys(run, entity);
   const scope = readsAll || !listsChanges ? run.reading.rebuildScope : entity.scope;

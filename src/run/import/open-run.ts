@@ -28,11 +28,15 @@ export async function reconcile({ job, state, monitor }: RunSetting, index: Sear
   }
   await state.splits.abandon();
   await state.target.recoverFromUnfinishedRuns(runs.all);
-  await state.target.enrol(entities.map((entity) => stateNameOf(entity, entities)));
+  for (const name of await state.target.enrol(entities.map((entity) => stateNameOf(entity, entities))))
+    monitor.environment.warn('An entity has left the config, and only a full-import removes its documents', name);
   const { stamp } = await state.target.read();
   if (stamp === undefined || (await index.continues(stamp))) return;
-  monitor.environment.warn('The index was emptied or replaced since the last import, so everything is read again');
-  await state.target.reset();
+  monitor.environment.warn(
+    'The index was emptied or replaced, or its schema changed, since the last import, so everything is read again',
+  );
+  // What is still there may be stale, and only its claim can have a delta delete it.
+  await ((await index.count()) === 0 ? state.target.reset() : state.target.distrustAll(runs.own));
 }
 
 export async function openRun(

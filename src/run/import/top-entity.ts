@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import type { EntityConfig, Project } from '../../config/model.js';
+import { kindOfPath } from '../../config/text-file.js';
 import type { Document } from '../../core/document.js';
 import type { ConfigElement } from '../../core/element.js';
 import { fingerprintOf, hashOf } from '../../core/fingerprint.js';
@@ -21,12 +23,25 @@ function contentOf({ name, attributes, children, text }: ConfigElement): Value {
   return [name, text.trim(), [...attributes].sort(), children.map(contentOf)];
 }
 
+/** The contents of the files that a chain's parameters name, such as its scripts. */
+function filesNamedIn(project: Project, { text, children }: ConfigElement): string[] {
+  const path = text.trim() && project.resolvePath(text.trim());
+  const own = path && kindOfPath(path) === 'file' ? [readFileSync(path, 'latin1')] : [];
+  return [...own, ...children.flatMap((child) => filesNamedIn(project, child))];
+}
+
 /** The parts of the config, beside the schema, that decide what an entity's rows become. */
-function recipeOf({ config, solrConfig }: Project, entity: EntityConfig): Value {
+function recipeOf(project: Project, entity: EntityConfig): Value {
+  const { config, solrConfig } = project;
   const chains = [...config.element.children, ...(solrConfig?.children ?? [])].filter(({ name }) =>
     /^update(Request)?Processor/.test(name),
   );
-  return [contentOf(entity.element), config.script?.code ?? null, chains.map(contentOf)];
+  return [
+    contentOf(entity.element),
+    config.script?.code ?? null,
+    chains.map(contentOf),
+    chains.map((chain) => filesNamedIn(project, chain)),
+  ];
 }
 
 // The project's schema, since a schemaless server's grows with every new field.
@@ -60,7 +75,7 @@ export class TopEntity {
   readonly listsChangesBelowTop: boolean;
   /** If it lists changes: the keys that it listed in this run. */
   readonly listedKeys: KeySpool;
-  /** Changes with its config and the schema. */
+  /** Changes with its config and the schema. The part before the dot changes with its key. */
   readonly digest: string;
   /** Also changes with the values of parameters and properties. */
   readonly versionSeed: number;
@@ -96,7 +111,7 @@ export class TopEntity {
 
     const { project } = run.job;
     const schemaHash = schemaHashOf(project);
-    this.digest = digestOf(project, plan.config);
+    this.digest = `${hashOf(plan.key.names.join().toLowerCase()).toString(36)}.${digestOf(project, plan.config)}`;
     this.versionSeed = versionSeedOf(project, plan.config, scope);
 
     const isIncluded = comparedFieldsOf(plan);
@@ -105,6 +120,11 @@ export class TopEntity {
 
   get id(): number {
     return this.state.id;
+  }
+
+  /** State knows its documents by another key, so a changed or deleted key would name the wrong ones. */
+  get hasChangedKey(): boolean {
+    return this.hasChangedConfig && this.state.digest?.split('.')[0] !== this.digest.split('.')[0];
   }
 
   get hasChangedConfig(): boolean {

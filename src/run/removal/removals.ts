@@ -24,6 +24,7 @@ export class Removals {
   /** An error hid documents that state may not know, so an unknown document might be one of them. */
   readonly #isBlind: boolean;
   #sweptEverything = false;
+  #knowsAll = false;
 
   constructor(
     private readonly run: Run,
@@ -39,6 +40,7 @@ export class Removals {
 
   /** Whether the index now holds no document of this entity that state does not know. */
   hasSwept(entity: TopEntity): boolean {
+    if (this.#knowsAll) return true;
     return this.#isSweeping && !this.#isBlind && (this.#coversEverything || cleaningQueryOf(entity) !== undefined);
   }
 
@@ -60,7 +62,7 @@ export class Removals {
     for await (const ids of run.contests.replacedTwins()) {
       // Also those that are gone already, or they would pass for unchanged when their twin leaves.
       await run.claims.distrust(ids);
-      if (ids.length > 0) await this.#delete(await run.writer.existingIds(ids));
+      if (ids.length > 0 && !run.reading.chain?.signsForServer) await this.#delete(await run.writer.existingIds(ids));
     }
     await this.#deleteAfterImport();
   }
@@ -118,10 +120,23 @@ export class Removals {
     return existing;
   }
 
+  /** The index may hold the leaving key's version of a document that an entity which did not run gives too. */
+  async #doubtBystanders(staying: readonly Claim[]): Promise<void> {
+    const ids = staying.flatMap(({ id, entity }) => (this.entities.some((one) => one.id === entity) ? [] : id));
+    await this.run.claims.distrust(ids);
+    for (const id of ids) {
+      this.run.monitor.environment.warn(
+        'An entity that did not run also gives a document, which was left as it is until a full-import or --scan',
+        id,
+      );
+    }
+  }
+
   /** Dooms the documents that no key claims any more. */
   async #doomUnclaimed(): Promise<void> {
     for await (const { requested, going, staying } of this.#claimsOnOutdatedIds()) {
       const held = new Set(staying.map(({ id }) => id));
+      await this.#doubtBystanders(staying);
       const free = going.map(({ id }) => id).filter((id) => !held.has(id));
       for (const isRequested of [true, false])
         await this.#doom(
@@ -200,15 +215,26 @@ export class Removals {
     }
   }
 
+  /** Whether state knows of every document in the index. */
+  async #isAllClaimed(): Promise<boolean> {
+    const { writer, claims } = this.run;
+    if (!writer.matchingIds) return false;
+    for await (const ids of writer.matchingIds(EVERYTHING))
+      if (new Set((await claims.withIds(ids)).map(({ id }) => id)).size < ids.length) return false;
+    return true;
+  }
+
   async #sweep(): Promise<void> {
     const { job, request, monitor, index } = this.run;
     if (index.isWriteOnly || isTrial(request)) return;
     const deleteQuery = job.project.config.document.attributes.get('deleteQuery')?.trim();
     if (deleteQuery && request.command === 'delta-import') await this.#sweepQuery(deleteQuery, true);
 
-    const unswept = this.entities.filter((entity) => !entity.state.isComplete && !this.hasSwept(entity));
-    for (const { plan, wasReadInFull, presentKeys } of unswept) {
-      if (!wasReadInFull && !presentKeys) continue;
+    const unswept = this.entities.filter(
+      (entity) => !entity.state.isComplete && !this.hasSwept(entity) && (entity.wasReadInFull || entity.presentKeys),
+    );
+    if (unswept.length > 0) this.#knowsAll = await this.#isAllClaimed();
+    for (const { plan } of this.#knowsAll ? [] : unswept) {
       monitor.environment.warn(
         `Entity "${plan.name}": there is no state yet for its older documents, so stale ones among them were not deleted. A full-import of all entities removes them`,
       );
