@@ -56,11 +56,19 @@ function mixValue(value: Value): void {
     mix(value.kind.charCodeAt(0) + value.kind.length);
   } else if (value instanceof WholeDouble) mixNumber(-7, value.value);
   else if (value instanceof Date) mixNumber(-8, value.getTime());
-  else if (value instanceof Map) mixValue([null, ...value]);
-  else {
+  else if (value instanceof Map) {
+    mix(-11);
+    value.forEach(mixEntry);
+    mix(value.size);
+  } else {
     mixText(typeof value === 'bigint' ? value.toString() : Buffer.from(value).toString('latin1'));
     mix(typeof value === 'bigint' ? -9 : -10);
   }
+}
+
+function mixEntry(value: Value, name: string): void {
+  mixText(name);
+  mixValue(value);
 }
 
 function start(): void {

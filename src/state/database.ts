@@ -110,6 +110,12 @@ export class StateDatabase {
     return (this.isPostgres ? (result as { rows: T[] }).rows : result) as T[];
   }
 
+  /** Like `sql`, but gives the number of rows that it changed. */
+  async change(text: string, bindings: Readonly<Record<string, Cell>>): Promise<number> {
+    const result: unknown = await this.run(this.knex.raw(text, bindings));
+    return this.isPostgres ? (result as { rowCount: number }).rowCount : (result as { changes: number }).changes;
+  }
+
   /**
    * A table `batch` over the binding `:batch`, a JSON array of rows. One parameter for a whole batch costs far
    * less than one for each cell. A column is text unless its name ends in `#`.

@@ -17,12 +17,19 @@ export class KeyVersions {
     versions: ReadonlyMap<string, number | null>,
     trustedFrom: number,
   ): Promise<Set<string>> {
-    const { isPostgres } = this.database;
-    const kept = await this.database.sql<{ key: string }>(
-      `update headrace_keys set seen = :run, is_kept = 1
-       where ${isPostgres ? 'entity = :entity and' : ''} seen >= :trustedFrom and seen <> :run and (entity, key, version) in
-       (select cast(:entity as integer), key, version from ${this.database.batchOf('key', 'version#')}) returning key`,
-      { entity, trustedFrom, run: this.runs.own, batch: JSON.stringify([...versions]) },
+    const { database } = this;
+    const bindings = { entity, trustedFrom, run: this.runs.own, batch: JSON.stringify([...versions]) };
+    const isListed = `${database.isPostgres ? 'entity = :entity and' : ''} (entity, key, version) in
+      (select cast(:entity as integer), key, version from ${database.batchOf('key', 'version#')})`;
+    const count = await database.change(
+      `update headrace_keys set seen = :run, is_kept = 1 where seen >= :trustedFrom and seen <> :run and ${isListed}`,
+      bindings,
+    );
+    // Nearly always it is all or none, and having the keys returned costs a third more.
+    if (count === 0 || count === versions.size) return new Set(count === 0 ? [] : versions.keys());
+    const kept = await database.sql<{ key: string }>(
+      `select key from headrace_keys where seen = :run and is_kept = 1 and ${isListed}`,
+      bindings,
     );
     return new Set(kept.map(({ key }) => key));
   }
