@@ -80,9 +80,9 @@ export class Importer {
     }
   }
 
-  /** The run that this process has under way. */
+  /** The run that this process has under way, once it holds the lock. */
   get running(): RunReport | undefined {
-    return this.#current?.progress;
+    return this.#current?.hasLock ? this.#current.progress : undefined;
   }
 
   /** Throws a `BusyError` if this process has a run under way. */
@@ -106,12 +106,14 @@ export class Importer {
 
   /** Asks the running import to stop, in whichever process it is. It does not wait. */
   async abort(): Promise<boolean> {
-    this.#current?.stopper.abort();
-    if (this.#current) return true;
+    const current = this.#current;
+    current?.stopper.abort();
+    // One that has no lock yet may be about to find that another process has.
+    if (current?.hasLock) return true;
     return this.config.job.withState({ create: false }, async (state) => {
       const isBusy = await state.lock.isHeld();
       if (isBusy) await state.runs.requestAbort();
-      return isBusy;
+      return isBusy || current !== undefined;
     });
   }
 

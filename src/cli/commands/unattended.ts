@@ -1,11 +1,8 @@
 import { once } from 'node:events';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { ConfigError, describeError, HeadraceError } from '../../core/errors.js';
-import { silentLog } from '../../core/log.js';
 import type { UnattendedSettings } from '../../schedule/live-config.js';
 import type { TimetableOptions } from '../../schedule/timetable.js';
 import type { ServedConfig } from '../../server/serve.js';
-import { EXIT } from '../exit-status.js';
 import { addCommand, type CommonFlags, count, repeated, settingsOf } from '../options.js';
 import { untilSignalled } from '../signals.js';
 
@@ -46,17 +43,12 @@ function keepRunning<Service extends { close(): Promise<void> }>(
   describe: (service: Service) => object,
 ): Promise<void> {
   return untilSignalled(async (signal) => {
-    const { log = silentLog } = settingsOf(flags);
-    const service = await start().catch((error) => {
-      if (flags.logFormat !== 'json' || !(error instanceof HeadraceError)) throw error;
-      log('error', describeError(error), { event: 'not-started' });
-      process.exitCode = error instanceof ConfigError ? EXIT.wrongCall : EXIT.failed;
-    });
-    if (!service) return;
+    const service = await start();
     if (flags.json) process.stdout.write(`${JSON.stringify(describe(service))}\n`);
     if (!signal.aborted) await once(signal, 'abort');
     await service.close();
-    log('info', 'Stopped', { event: 'stopped' });
+    settingsOf(flags).log?.('info', 'Stopped', { event: 'stopped' });
+  }).finally(() => {
     // A plugin's timer or socket would keep the process alive.
     setTimeout(() => process.exit(), 200).unref();
   });
