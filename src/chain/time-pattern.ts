@@ -16,6 +16,7 @@ interface Piece {
   read(text: string, reading: Reading): void;
 }
 
+const LONGEST_PATTERN = 500;
 const TOKEN = /'(?:[^']|'')*'|([a-zA-Z])\1*|[\s\S]/g;
 const NUMERIC = /^(?:([yuYdDHhKkmsSnA])\1*|MM?|LL?)$/;
 const OFFSET = 'Z|[+-]\\d\\d?(?::?\\d\\d){0,2}';
@@ -112,29 +113,35 @@ export function compileTimePattern(pattern: string, locale: Locale, zone: Zone):
     });
   };
   const names = dateNamesOf(locale.tag);
-  const pieces: Piece[] = [];
-  let [source, open, previous] = ['', 0, ''];
+  if (pattern.length > LONGEST_PATTERN) fail(`is longer than ${LONGEST_PATTERN} characters`);
+  /** For each group of the regex. That of an optional section has none. */
+  const pieces: (Piece | undefined)[] = [];
+  const openSections: number[] = [];
+  // As in Java, a section keeps what it has matched. Trying each in every way would take exponential time.
+  const endOf = (section: number): string => `)?))(?:\\${section})`;
+  let [source, previous] = ['', ''];
   for (const [token, letter] of pattern.matchAll(TOKEN)) {
-    if (letter === 'p') source += ' *';
+    if (letter === 'p') source += ' *(?! )';
     else if (letter) {
       const piece = pieceOf(token, NUMERIC.test(previous), names) ?? fail(`has "${token}", which is not supported`);
       pieces.push(piece);
       source += `(${piece.source})`;
-    } else if (token === '[') [source, open] = [`${source}(?:`, open + 1];
-    else if (token === ']')
-      [source, open] = [`${source})?`, open > 0 ? open - 1 : fail('has a "]" that closes nothing')];
+    } else if (token === '[') {
+      openSections.push(pieces.push(undefined));
+      source += '(?=((?:';
+    } else if (token === ']') source += endOf(openSections.pop() ?? fail('has a "]" that closes nothing'));
     else if (token === "'") fail('has a quote that is not closed');
     else source += quote(token.startsWith("'") ? token.slice(1, -1).replaceAll("''", "'") || "'" : token);
     previous = token;
   }
-  const whole = new RegExp(`^${source}${')?'.repeat(open)}$`, 'iu');
+  const whole = new RegExp(`^${source}${openSections.toReversed().map(endOf).join('')}$`, 'iu');
   return (text) => {
     const match = whole.exec(text);
     if (!match) return undefined;
     const reading: Reading = { numbers: {} };
     for (const [i, piece] of pieces.entries()) {
       const part = match[i + 1];
-      if (part !== undefined) piece.read(part, reading);
+      if (part !== undefined) piece?.read(part, reading);
     }
     return instantOf(reading, zone);
   };

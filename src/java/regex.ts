@@ -1,4 +1,4 @@
-import { ConfigError, messageOf } from '../core/errors.js';
+import { ConfigError, HeadraceError, messageOf } from '../core/errors.js';
 import { memoize } from '../core/memoize.js';
 import { translate } from './regex/translate.js';
 
@@ -7,6 +7,8 @@ export type Groups = (string | null)[];
 
 /** Literal text, and the numbers of JavaScript's groups. */
 type Replacement = readonly (string | number)[];
+
+const SURELY_SMALL = 2000;
 
 /** A `java.util.regex.Pattern`. */
 export class JavaRegex {
@@ -26,6 +28,9 @@ export class JavaRegex {
     try {
       this.search = new RegExp(source, `${flags}g`);
       this.whole = new RegExp(`^(?:${source})$`, flags.replace('y', ''));
+      // V8 finds a regex too large only when it first runs it, on narrow text and on wide text apart.
+      if (source.length > SURELY_SMALL)
+        for (const regex of [this.search, this.whole]) ['a', 'Ā'].map((text) => regex.test(text));
     } catch (cause) {
       throw new ConfigError(`The regex "${pattern}" cannot be run:${messageOf(cause).split(':').at(-1)}.`, { cause });
     }
@@ -33,18 +38,17 @@ export class JavaRegex {
 
   /** Whether it matches anywhere in the text. */
   test(text: string): boolean {
-    this.search.lastIndex = 0;
-    return this.search.test(text);
+    return this.matchFrom(text, 0) !== null;
   }
 
   /** Whether it matches all of the text. */
   matches(text: string): boolean {
-    return this.whole.test(text);
+    return this.run(this.whole, text) !== null;
   }
 
   /** The groups of a match of all of the text. */
   matchWhole(text: string): Groups | undefined {
-    const match = this.whole.exec(text);
+    const match = this.run(this.whole, text);
     return match ? this.groupsOf(match) : undefined;
   }
 
@@ -132,7 +136,18 @@ export class JavaRegex {
 
   private matchFrom(text: string, from: number): RegExpExecArray | null {
     this.search.lastIndex = from;
-    return this.search.exec(text);
+    return this.run(this.search, text);
+  }
+
+  private run(regex: RegExp, text: string): RegExpExecArray | null {
+    try {
+      return regex.exec(text);
+    } catch (cause) {
+      throw new HeadraceError(`The regex "${this.pattern}" runs out of stack on a text of ${text.length} characters.`, {
+        hint: 'Repeat a character class and not a group: write (?s).* for (.|\\n)*.',
+        cause,
+      });
+    }
   }
 
   private matchAfter(match: RegExpExecArray): RegExpExecArray | null {

@@ -113,7 +113,12 @@ function parseArgument(text: string, at?: Location): Placeholder {
   return /^\d/.test(text) && !Number.isNaN(Number(text)) ? constant(double(Number(text))) : parsePlaceholder(text, at);
 }
 
+const MOST_CALLS = 100;
+
 function call(name: string, functionName: string, argumentText: string, at?: Location): Placeholder {
+  if (argumentText.split('functions.').length > MOST_CALLS) {
+    throw new ConfigError(`A \${…} holds more than ${MOST_CALLS} calls of functions.`, { at });
+  }
   const operands = splitArguments(argumentText).map((text) => parseArgument(text, at));
   const literals = operands.map((operand) => operand.kind === 'constant');
   const evaluate = (scope: Scope): Value => {

@@ -18,7 +18,7 @@ export function testScope({
   lastIndexInstant = undefined,
 } = {}) {
   return Scope.of({
-    property: (name) => properties[name],
+    property: (name) => (Object.hasOwn(properties, name) ? properties[name] : undefined),
     request: new Map(Object.entries(request).map(([name, value]) => [name, { value, trusted }])),
     lastIndexTime: () => lastIndexTime,
     lastIndexInstant,

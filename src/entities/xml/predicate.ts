@@ -116,14 +116,15 @@ function parseOperand(tokens: Tokens, depth: number): Expression {
 function parseExpression(tokens: Tokens, depth: number, level = 0): Expression {
   const operators = OPERATORS[level];
   if (!operators) return parseOperand(tokens, depth);
-  let expression = parseExpression(tokens, depth, level + 1);
-  for (;;) {
-    const apply = operators.get(tokens.peek());
-    if (!apply) return expression;
+  const first = parseExpression(tokens, depth, level + 1);
+  const rest: [Operator, Expression][] = [];
+  for (let apply = operators.get(tokens.peek()); apply; apply = operators.get(tokens.peek())) {
     tokens.take();
-    const [left, right] = [expression, parseExpression(tokens, depth, level + 1)];
-    expression = (element, position) => apply(left(element, position), right(element, position));
+    rest.push([apply, parseExpression(tokens, depth, level + 1)]);
   }
+  if (rest.length === 0) return first;
+  return (element, position) =>
+    rest.reduce((left, [apply, right]) => apply(left, right(element, position)), first(element, position));
 }
 
 /** Parses what stands between `[` and `]`. */

@@ -194,6 +194,7 @@ export class XmlParser {
 
   /** sax looks each reference up twice, and expanding one has effects. */
   #lookUp(name: string): string {
+    if (name === '') throw this.#malformed('Invalid character in entity name');
     if (this.#sax.entity !== '') this.#lastExpansion = this.#expand(name);
     this.#sax.entity = '';
     return this.#lastExpansion;
