@@ -51,6 +51,7 @@ export function confFolderOf(file: string): string {
 }
 
 const SCHEMA_FILES = ['managed-schema.xml', 'managed-schema', 'schema.xml'];
+const SOLR_KEYS = ['name', 'config', 'schema', 'dataDir', 'transient', 'loadOnStartup'];
 const CONF_FILES = ['solrconfig.xml', 'data-config.xml'];
 
 /** `folder` is a core's folder or its `conf/`. With `isConf`, it holds the data config and is not searched further. */
@@ -67,6 +68,8 @@ export function openCoreFolder(
   const settingsFile = join(instance, 'core.properties');
   const settings = readProperties(settingsFile, reader);
   for (const [name, value] of settings) settings.set(name, fillText(value, outside));
+  // Solr takes an empty value of its own keys as none.
+  for (const name of SOLR_KEYS) if (settings.get(name) === '') settings.delete(name);
   const configSet = settings.get('configSet');
 
   let conf = folder;

@@ -43,6 +43,11 @@ describe("a core's folder", () => {
     expect(names.map(property)).toEqual(['given', 'red', 'storeé', 'round', 'green', undefined]);
   });
 
+  test('an empty value in core.properties leaves the default', async () => {
+    const project = await load({ ...core, 'shop/core.properties': 'name=\nconfig=\nschema=' }, 'shop');
+    expect([entityOf(project), project.property('solr.core.name')]).toEqual(['db', 'shop']);
+  });
+
   test('core.properties may move every file', async () => {
     const project = await load(
       {
