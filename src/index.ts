@@ -13,7 +13,16 @@ export type { PreviewStep } from './run/preview/step-log.js';
 export { type Preview, type PreviewOptions, preview } from './run/preview.js';
 export type { EntityReport, ImportCommand, ImportReport, RunReport, SplitReport } from './run/report.js';
 export { type WorkerOptions, worker } from './run/split/worker.js';
-export { type AbortResult, abort, type EntityStatus, type Reject, rejects, type Status, status } from './run/status.js';
+export {
+  type AbortResult,
+  abort,
+  type EntityStatus,
+  type FailedRun,
+  type Reject,
+  rejects,
+  type Status,
+  status,
+} from './run/status.js';
 export type { Problem } from './run/validate/problems.js';
 export { type ValidateOptions, type Validation, validate } from './run/validate/validate.js';
 export { type Difference, type Verification, type VerifyOptions, verify } from './run/verify/verify.js';

@@ -45,9 +45,10 @@ export function showEntities({ tree, running, runs }, chosen) {
   fill('entities', items);
 }
 
-export function showErrors({ running, runs }, chosen) {
+export function showErrors({ running, runs, failures: latest }, chosen) {
+  const earlier = latest.filter((failure) => !runs.some(({ startedAt }) => startedAt === failure.startedAt));
   const failures = new Map();
-  for (const run of chosen ? [chosen] : runs) {
+  for (const run of chosen ? [chosen] : [...runs, ...earlier]) {
     if (run.outcome === 'failed') failures.set(run.error, [...(failures.get(run.error) ?? []), run]);
   }
   const errors = [...failures].slice(0, MOST_ERRORS).map(([error, [newest, ...others]]) => {

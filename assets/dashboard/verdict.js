@@ -25,6 +25,11 @@ function judge(status) {
   if (last?.outcome === 'aborted')
     return ['warn', 'The last import was aborted', `${since} The next one will catch up.`];
   if (!lastSuccessAt) return ['quiet', 'Nothing imported yet', 'Run a full import to fill the index.'];
+  const failing = status.failures.find(({ recovered }) => !recovered);
+  if (failing) {
+    const when = `That was ${fromNow(failing.startedAt)}, and only deltas have completed since.`;
+    return ['warn', 'The last full import failed', `${when} ${since}`, failing.error];
+  }
   if (isStale(status)) return ['warn', 'The index may be out of date', since];
   if (rejects > 0)
     return [

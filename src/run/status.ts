@@ -15,6 +15,11 @@ export interface EntityStatus {
   readonly lastIndexTime: string | null;
 }
 
+export interface FailedRun extends ImportReport {
+  /** The same command, or a full import, has completed since. */
+  readonly recovered: boolean;
+}
+
 export interface Status {
   readonly state: 'idle' | 'busy';
   readonly index: string;
@@ -28,6 +33,8 @@ export interface Status {
   readonly rejects: number;
   /** The import that is running. The partitions of a split one are added up. */
   readonly running?: RunReport;
+  /** The last failed run of each command, newest first. One that has recovered is left out after a week. */
+  readonly failures: readonly FailedRun[];
   /** Those that have ended, newest first. */
   readonly runs: readonly ImportReport[];
 }
@@ -44,12 +51,29 @@ export interface Reject {
   readonly failedAt: string;
 }
 
+const WEEK_MS = 7 * 86_400_000;
 const DIED = 'The process ended in mid-run: it was killed, or its machine stopped.';
 
 function asEnded({ phase, entity, ...report }: RunReport): ImportReport {
   return report.outcome === 'running'
     ? { ...report, outcome: 'failed', error: DIED }
     : { ...report, outcome: report.outcome };
+}
+
+const isSuccess = ({ outcome, trial, split }: ImportReport): boolean =>
+  outcome === 'completed' && !trial && !split?.waitingFor.length;
+
+/** `runs` is newest first. A delta that works does not show that the nightly full import does. */
+export function failuresAmong(runs: readonly ImportReport[]): FailedRun[] {
+  const failures: FailedRun[] = [];
+  const succeeded = new Set<string>();
+  for (const run of runs) {
+    const { command, outcome, trial } = run;
+    if (isSuccess(run)) succeeded.add(command);
+    if (outcome !== 'failed' || trial || failures.some((later) => later.command === command)) continue;
+    failures.push({ ...run, recovered: succeeded.has(command) || succeeded.has('full-import') });
+  }
+  return failures.filter(({ recovered, startedAt }) => !recovered || Date.now() - Date.parse(startedAt) < WEEK_MS);
 }
 
 export async function entityStatuses(job: Job, state: State<RunReport>): Promise<EntityStatus[]> {
@@ -83,9 +107,7 @@ export async function readStatus(job: Job, state: State<RunReport>): Promise<Sta
   const live = stored.filter((run) => run.isOpen && (liveParts.includes(run.id) || (run === newest && isWholeLive)));
   const running = jointReport(live.map(({ report }) => report));
   const runs = stored.filter((run) => !live.includes(run)).map(({ report }) => asEnded(report));
-  const success = runs.find(
-    ({ outcome, trial, split }) => outcome === 'completed' && !trial && !split?.waitingFor.length,
-  );
+  const success = runs.find(isSuccess);
   const successMs = success && Date.parse(success.startedAt) + success.seconds * 1000;
   const entities = await entityStatuses(job, state);
   const times = entities.map(({ lastIndexTime }) => lastIndexTime);
@@ -98,6 +120,7 @@ export async function readStatus(job: Job, state: State<RunReport>): Promise<Sta
     lastSuccessAgeSeconds: successMs === undefined ? null : Math.max(0, Math.round(Date.now() - successMs) / 1000),
     rejects: await state.retries.count((await state.target.entities()).map(({ id }) => id)),
     ...(running && { running }),
+    failures: failuresAmong(runs),
     runs,
   };
 }

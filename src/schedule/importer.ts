@@ -4,7 +4,7 @@ import { formatDuration } from '../core/duration.js';
 import { BusyError, ConfigError, describeError } from '../core/errors.js';
 import { type Log, silentLog } from '../core/log.js';
 import type { ImportReport, RunReport } from '../run/report.js';
-import { readStatus, type Status } from '../run/status.js';
+import { failuresAmong, readStatus, type Status } from '../run/status.js';
 import { LiveConfig, type UnattendedSettings } from './live-config.js';
 import type { ImportResult, Order } from './runner/messages.js';
 import { Runner } from './runner/runner.js';
@@ -73,7 +73,7 @@ export class Importer {
       const { job } = config;
       name ??= nameOf(job.project);
       const status = await job.withState({ create: false }, (state) => readStatus(job, state)).catch(() => undefined);
-      return new Importer(name, config, log, runner, new Webhook(status?.runs ?? [], log));
+      return new Importer(name, config, log, runner, new Webhook(status?.failures ?? [], log));
     } catch (error) {
       await runner.close();
       throw error;
@@ -151,7 +151,8 @@ export class Importer {
     const status = await job.withState({ create: false }, (state) => readStatus(job, state));
     const own = this.#unrecorded;
     if (!own || (status.runs[0]?.startedAt ?? '') > own.startedAt) return status;
-    return { ...status, runs: [own, ...status.runs.filter(({ startedAt }) => startedAt !== own.startedAt)] };
+    const runs = [own, ...status.runs.filter(({ startedAt }) => startedAt !== own.startedAt)];
+    return { ...status, failures: failuresAmong(runs), runs };
   }
 
   async #run(order: Order, current: Current, onStarted: (progress: RunReport) => void): Promise<ImportResult> {

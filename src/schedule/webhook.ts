@@ -2,6 +2,7 @@ import { messageOf } from '../core/errors.js';
 import { HttpClient } from '../core/http/client.js';
 import type { Log } from '../core/log.js';
 import type { ImportCommand, ImportReport } from '../run/report.js';
+import type { FailedRun } from '../run/status.js';
 
 const TIMEOUT_MS = 10_000;
 
@@ -9,18 +10,16 @@ const TIMEOUT_MS = 10_000;
 export class Webhook {
   /** The commands whose failure has been told, and that have not succeeded since. */
   readonly #failing = new Set<ImportCommand>();
-  /** The last run before this process failed, so the next success is a recovery. */
-  #inherited: boolean;
+  /** Those that were failing when this process started. They may not have been told, so a further failure is. */
+  readonly #inherited: Set<ImportCommand>;
   #queue = Promise.resolve();
   readonly #closer = new AbortController();
 
-  /** `history` is newest first. */
   constructor(
-    history: readonly ImportReport[],
+    failures: readonly FailedRun[],
     private readonly log: Log,
   ) {
-    const last = history.find(({ outcome, trial }) => outcome !== 'aborted' && !trial);
-    this.#inherited = last?.outcome === 'failed';
+    this.#inherited = new Set(failures.filter(({ recovered }) => !recovered).map(({ command }) => command));
   }
 
   hear(url: URL | undefined, config: string, report: ImportReport): void {
@@ -44,12 +43,12 @@ export class Webhook {
       return;
     }
     // A delta that works does not show that the nightly full import does.
-    if (command === 'delta-import' && this.#failing.has('full-import')) return;
-    if (this.#failing.size === 0 && !this.#inherited) return;
+    const failing = [...this.#failing, ...this.#inherited];
+    if (failing.length === 0 || (command === 'delta-import' && failing.includes('full-import'))) return;
     const text = `${config}: ${command} into ${index} has recovered.`;
     if (!(await this.#post(url, { event: 'recovery', config, text, report }))) return;
     this.#failing.clear();
-    this.#inherited = false;
+    this.#inherited.clear();
   }
 
   async #post(url: URL, message: object): Promise<boolean> {

@@ -1,7 +1,7 @@
 import type { Knex } from 'knex';
 import type { StateDatabase } from './database.js';
 
-const KEPT_RUNS = 200;
+const RECENT_RUNS = 200;
 
 export interface StoredRun<Report> {
   readonly id: number;
@@ -11,8 +11,24 @@ export interface StoredRun<Report> {
   readonly report: Report;
 }
 
+interface RunKind {
+  readonly outcome: string;
+  readonly command?: string;
+  readonly trial?: boolean;
+}
+
+/** These outlast the recent runs, so that a day of deltas hides neither the last success nor a failed full import. */
+function newestOfEachKind<Run extends StoredRun<RunKind>>(newestFirst: readonly Run[]): Run[] {
+  const kinds = new Map<string, Run>();
+  for (const run of newestFirst) {
+    const kind = [run.report.command, run.report.outcome, run.report.trial].join();
+    if (!kinds.has(kind)) kinds.set(kind, run);
+  }
+  return [...kinds.values()];
+}
+
 /** The history of one config's imports into one index. A report is whatever JSON the caller gives. */
-export class Runs<Report extends { readonly outcome: string }> {
+export class Runs<Report extends RunKind> {
   constructor(
     private readonly database: StateDatabase,
     private readonly owner: { readonly target: number; readonly config: string },
@@ -52,12 +68,15 @@ export class Runs<Report extends { readonly outcome: string }> {
         .where({ id })
         .update({ outcome: report.outcome, report: JSON.stringify(report) }),
     );
-    const newest = (): Knex.QueryBuilder => this.#table().select('id').where(this.owner).orderBy('id', 'desc');
+    const older = await this.#select(Number.MAX_SAFE_INTEGER, RECENT_RUNS);
+    const [newest] = older;
+    if (!newest) return;
+    const kept = newestOfEachKind(older).map((run) => run.id);
     await this.database.run(
       this.#table()
         .where({ ...this.owner, is_dirty: 0 })
-        .whereNotIn('id', newest().limit(KEPT_RUNS))
-        .whereNotIn('id', newest().where({ outcome: 'completed' }).limit(1))
+        .where('id', '<=', newest.id)
+        .whereNotIn('id', kept)
         .delete(),
     );
   }
@@ -76,9 +95,19 @@ export class Runs<Report extends { readonly outcome: string }> {
   }
 
   /** Newest first. */
-  async list(most = KEPT_RUNS + 1): Promise<StoredRun<Report>[]> {
+  async list(most = Number.MAX_SAFE_INTEGER): Promise<StoredRun<Report>[]> {
+    const runs = await this.#select(most);
+    return [...runs.slice(0, RECENT_RUNS), ...newestOfEachKind(runs.slice(RECENT_RUNS))];
+  }
+
+  async #select(most: number, skipped = 0): Promise<StoredRun<Report>[]> {
     const records: { id: number; outcome: string | null; report: string }[] = await this.database.run(
-      this.#table().select('id', 'outcome', 'report').where(this.owner).orderBy('id', 'desc').limit(most),
+      this.#table()
+        .select('id', 'outcome', 'report')
+        .where(this.owner)
+        .orderBy('id', 'desc')
+        .limit(most)
+        .offset(skipped),
     );
     return records.map(({ id, outcome, report }) => ({ id, isOpen: outcome === null, report: JSON.parse(report) }));
   }

@@ -114,6 +114,27 @@ test('failures do not end it, and the webhook hears of the first and of the reco
   ]);
 });
 
+test("last night's failed full import shows through a morning of deltas, and only a full import mends it", async () => {
+  const heard = [];
+  const webhook = await webServer(async (request, response) => response.end(`${heard.push(await json(request))}`));
+  const space = await shop();
+  await space.run('full-import');
+  await space.sql('alter table item rename to away');
+  await space.run('full-import');
+  await space.sql('alter table away rename to item');
+  const { at } = await scheduled(space, { delta: '1-11 * * * *', full: '0 1 * * *', webhook });
+  for (let minute = 1; minute <= 11; minute++) await at(`00:${String(minute).padStart(2, '0')}:00`);
+  expect((await space.run('status')).stdout).toMatch(
+    /^failing +full-import.*^…\n\S+ +full-import +failed.*no such table/ms,
+  );
+  await at('01:00:00');
+  await until(() => heard.length > 0);
+  expect(heard).toMatchObject([{ event: 'recovery', report: { command: 'full-import' } }]);
+  expect((await status({ config: space.folder })).failures).toMatchObject([
+    { command: 'full-import', recovered: true },
+  ]);
+});
+
 test('edits are picked up, and the last good config outlasts broken ones', async () => {
   const space = await shop('<schedule full="* * * * *"/>');
   const { at, ran, logged, running } = await scheduled(space, {});

@@ -68,6 +68,11 @@ test.skipIf(!executablePath)(
     expect(await page.locator('main img').count()).toBe(0);
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
 
+    await space.sql('drop view item; create table item (id, name, gone, changed); delete from tag');
+    await press('Import changes');
+    await sees('#headline', 'The last full import failed');
+    await sees('#cause', MARKUP);
+
     child.kill('SIGTERM');
     await sees('#notices', 'cannot be reached');
     expect({ faults, origins: [...origins] }).toEqual({ faults: [], origins: [url] });

@@ -38,14 +38,18 @@ test('asking for the status creates nothing', async () => {
   expect(existsSync(t.path('.headrace'))).toBe(false);
 });
 
-test('history is pruned, but keeps the last success', async () => {
+test('history is pruned, but keeps the newest older run of each kind', async () => {
   const state = await openState({ location: workspace().folder, target: 'index', config: 'config' }, { create: true });
-  for (let n = 0; n < 210; n++)
-    await state.runs.end(await state.runs.start({ outcome: 'running' }), { outcome: n === 0 ? 'completed' : 'failed' });
-  const runs = await state.runs.list(1000);
+  const kinds = ['full-import completed', 'full-import failed', 'full-import failed', 'delta-import completed'];
+  for (let n = 0; n < 210; n++) {
+    const [command, outcome] = (kinds[n] ?? 'delta-import failed').split(' ');
+    await state.runs.end(await state.runs.start({ outcome: 'running' }), { command, outcome, n });
+  }
+  const stored = await state.runs.reportsOf(Array.from({ length: 211 }, (_, id) => id));
+  const listed = await state.runs.list();
   await state.close();
-  expect(runs).toHaveLength(201);
-  expect(runs.at(-1).report.outcome).toBe('completed');
+  expect(stored).toHaveLength(204);
+  expect(listed.slice(199).map(({ report }) => report.n)).toEqual([10, 9, 3, 2, 0]);
 });
 
 test('state set, show and reset move the last index time', async () => {

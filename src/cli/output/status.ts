@@ -9,15 +9,20 @@ const RUNS_SHOWN = 10;
 export const formatTime = (instant: string | null): string => instant?.replace(/\.\d+Z$/, 'Z') ?? 'never';
 
 export function describeStatus(status: Status): string[] {
-  const { running, lastSuccessAt, lastSuccessAgeSeconds: age, rejects } = status;
+  const { running, lastSuccessAt, lastSuccessAgeSeconds: age, rejects, failures } = status;
   const summary = table([
     ['state', running ? `busy with a ${running.command}, ${describeProgress(running)}` : status.state],
     ['index', status.index],
     ['last success', age === null ? 'never' : `${formatDuration(age * 1000)} ago, at ${formatTime(lastSuccessAt)}`],
     ['last index time', formatTime(status.lastIndexTime)],
+    ...failures
+      .filter(({ recovered }) => !recovered)
+      .map(({ command, startedAt }) => ['failing', `${command}, last at ${formatTime(startedAt)}; the cause is below`]),
     ...(rejects > 0 ? [['to try again', `${plural(rejects, 'document')}; see "headrace rejects"`]] : []),
   ]);
-  const runs = status.runs.slice(0, RUNS_SHOWN);
+  const recent = status.runs.slice(0, RUNS_SHOWN);
+  const earlier = failures.filter((failure) => !recent.some(({ startedAt }) => startedAt === failure.startedAt));
+  const runs = [...recent, ...earlier];
   const [header = '', ...lines] = table([
     ['STARTED', 'COMMAND', 'OUTCOME', 'TOOK', 'DOCUMENTS'],
     ...runs.map((run) => [
@@ -30,9 +35,15 @@ export function describeStatus(status: Status): string[] {
   ]);
   const causeOf = (position: number): string[] =>
     runs[position]?.error?.split('\n').map((line) => `  ${printable(line)}`) ?? [];
+  const gapBefore = (position: number): string[] => (position === RUNS_SHOWN ? ['…'] : []);
   return runs.length === 0
     ? summary
-    : [...summary, '', header, ...lines.flatMap((line, position) => [line, ...causeOf(position)])];
+    : [
+        ...summary,
+        '',
+        header,
+        ...lines.flatMap((line, position) => [...gapBefore(position), line, ...causeOf(position)]),
+      ];
 }
 
 export function describeRejects(rejects: readonly Reject[]): string[] {

@@ -67,6 +67,7 @@ export const schemas = {
     entity: text('While it runs: the top entity that it is reading.'),
     phase: text('While it runs: what it is doing.'),
     error: text('Why it failed or stopped.'),
+    recovered: flag('Among the failures: the same command, or a full import, has completed since.'),
   }),
   Status: record({
     name: text(),
@@ -87,6 +88,10 @@ export const schemas = {
       }),
     ),
     running: named('Run'),
+    failures: listOf(
+      named('Run'),
+      'The last failed run of each command. One that has recovered is left out after a week.',
+    ),
     runs: listOf(named('Run'), 'Newest first.'),
   }),
   Configs: record({ configs: listOf(record({ name: text(), file: text(), index: text() })) }),
