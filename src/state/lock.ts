@@ -47,27 +47,42 @@ function fileLock(file: string): ImportLock {
 
 /** "HRce": sets our advisory locks apart from those of other programs in the database. */
 const LOCK_CLASS = 0x48526365;
+const PING_MS = 5000;
 
 function advisoryLock(database: StateDatabase, target: number, lockClass: number): ImportLock {
   return {
     async acquire(onLost, mode) {
       const { Client } = (await import('pg')).default;
-      const client = new Client({ connectionString: database.location, keepAlive: true });
-      client.on('error', (error) => onLost(new FatalError(`Lost the lock in ${database.name}: ${messageOf(error)}`)));
-      await database.run(client.connect());
-      // Without these the server would wait two hours to notice that a holder's machine has gone.
-      await database.run(
-        client.query('set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 4'),
-      );
-      const { rows } = await database.run(
-        client.query(`select pg_try_advisory_lock${mode === 'shared' ? '_shared' : ''}($1, $2) as held`, [
-          lockClass,
-          target,
-        ]),
-      );
-      if (rows[0].held) return () => client.end();
-      await client.end();
-      return undefined;
+      const client = new Client({
+        connectionString: database.location,
+        connectionTimeoutMillis: 10_000,
+      });
+      const lose = (error: unknown): void =>
+        onLost(new FatalError(`Lost the lock in ${database.name}: ${messageOf(error)}`));
+      client.on('error', lose);
+      let isOurs = false;
+      try {
+        await database.run(client.connect());
+        // Without these the server would wait two hours to notice that a holder's machine has gone.
+        await database.run(
+          client.query('set tcp_keepalives_idle = 10; set tcp_keepalives_interval = 5; set tcp_keepalives_count = 4'),
+        );
+        const attempt = `select pg_try_advisory_lock${mode === 'shared' ? '_shared' : ''}($1, $2) as held`;
+        isOurs = (await database.run(client.query(attempt, [lockClass, target]))).rows[0].held;
+      } finally {
+        if (!isOurs) await client.end();
+      }
+      if (!isOurs) return undefined;
+      // A silent connection would never learn that the server has dropped it, and some are dropped for their silence.
+      let pinging: Promise<unknown> = Promise.resolve();
+      const timer = setInterval(() => {
+        pinging = client.query('select').catch(lose);
+      }, PING_MS).unref();
+      return async () => {
+        clearInterval(timer);
+        await pinging;
+        await client.end();
+      };
     },
     async isHeld() {
       const held = await database.sql(

@@ -77,6 +77,7 @@ export class Runs<Report extends RunKind> {
         .where({ ...this.owner, is_dirty: 0 })
         .where('id', '<=', newest.id)
         .whereNotIn('id', kept)
+        .whereNotIn('id', this.database.knex('headrace_parts').select('run'))
         .delete(),
     );
   }

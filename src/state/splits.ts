@@ -6,7 +6,7 @@ import { type ImportLock, lockOf } from './lock.js';
 export const DISTRIBUTOR = -1;
 
 const KEPT_SPLITS = 200;
-const SLOT = { gate: 1, turn: 2, firstPartition: 4 } as const;
+const SLOT = { gate: 1, turn: 2, firstPartition: 4, firstTicket: -1 } as const;
 
 /** An import in partitions. Its plan is whatever JSON the caller gives. */
 export interface StoredSplit<Plan> {
@@ -42,6 +42,11 @@ export class Splits {
   /** An attempt holds it for as long as it lives. */
   lockOf(position: number): ImportLock {
     return lockOf(this.database, this.target, SLOT.firstPartition + position);
+  }
+
+  /** A worker holds it from taking a partition off the queue until it has told the queue how that ended. */
+  ticketLockOf(position: number): ImportLock {
+    return lockOf(this.database, this.target, SLOT.firstTicket - position);
   }
 
   #splits(knex: Knex = this.database.knex): Knex.QueryBuilder {
@@ -83,10 +88,12 @@ export class Splits {
     await this.#splits(transaction).where({ status: 'open' }).update({ status: 'finished' });
   }
 
-  /** Voids the open one, if there is one. */
-  async abandon(): Promise<void> {
+  /** Voids the open one, if there is one, and gives its name. */
+  async abandon(): Promise<string | undefined> {
+    const open = await this.find();
     await this.database.run(this.#splits().where({ status: 'open' }).update({ status: 'void' }));
     await this.database.run(this.#parts().delete());
+    return open?.name;
   }
 
   async parts<Result>(): Promise<Part<Result>[]> {

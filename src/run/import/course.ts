@@ -1,3 +1,4 @@
+import type { Operation } from '../../core/document.js';
 import type { Fetched } from '../../documents/fetch.js';
 import type { SearchIndex } from '../../indexes/search-index.js';
 import type { Claim, RunIds } from '../../state/claims.js';
@@ -25,6 +26,8 @@ export interface Course {
   start?(run: Run, outset: Outset): Promise<void>;
   /** The top rows that this process must build. Undefined for all. */
   shareOf(run: Run, entity: TopEntity): Promise<AsyncIterable<Fetched> | 'none' | undefined>;
+  /** Throws if a batch must be neither claimed nor sent. */
+  checkOperations?(run: Run, operations: readonly Operation[]): Promise<void>;
   /** Throws if a batch must not be sent. Its claims have been `made`, and `earlier` ones on its ids were there before. */
   checkClaims?(run: Run, made: readonly Claim[], earlier: readonly Claim[]): Promise<void>;
   /** Every entity has been read. */

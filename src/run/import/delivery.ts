@@ -73,6 +73,7 @@ export class Delivery {
     this.#waiting = [];
     this.#weight = 0;
     const operations = await this.#runChain(waiting);
+    await run.course.checkOperations?.(run, operations);
     const documents = operations.flatMap((operation) => (operation.kind === 'add' ? [operation.document] : []));
     const book = await ClaimBook.open(run, entity, documents, rules.skipsUnchanged);
     const due: Operation[] = [];

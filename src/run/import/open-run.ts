@@ -26,7 +26,9 @@ export async function reconcile({ job, state, monitor }: RunSetting, index: Sear
       'The last import did not finish, and had sent "inc" or "add" updates. Some may now be applied twice',
     );
   }
-  await state.splits.abandon();
+  const givenUp = await state.splits.abandon();
+  if (givenUp !== undefined)
+    monitor.environment.warn(`Run ${givenUp} was still waiting for partitions, and this import takes its place`);
   await state.target.recoverFromUnfinishedRuns(runs.all);
   for (const name of await state.target.enrol(entities.map((entity) => stateNameOf(entity, entities))))
     monitor.environment.warn('An entity has left the config, and only a full-import removes its documents', name);

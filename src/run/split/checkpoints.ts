@@ -32,8 +32,9 @@ interface Failures {
 }
 
 /** Whose effect on other rows' documents would change if some rows were passed over. */
-function obstacleIn(operations: readonly Operation[]): string | undefined {
-  if (operations.some(({ kind }) => kind !== 'add')) return 'its rows delete documents';
+export function obstacleIn(operations: readonly Operation[]): string | undefined {
+  const deletion = operations.find(({ kind }) => kind !== 'add');
+  if (deletion) return `its rows delete documents by ${deletion.kind === 'delete' ? 'id' : 'query'}`;
   const isSigned = operations.some((one) => one.kind === 'add' && one.document.signature !== undefined);
   return isSigned ? 'its documents replace one another by signature' : undefined;
 }

@@ -5,6 +5,7 @@ import { DISTRIBUTOR, type Part, type StoredSplit } from '../../state/splits.js'
 import { reconcile } from '../import/open-run.js';
 import { recordRun, withLock } from '../import/record-run.js';
 import type { RunSetting } from '../import/run.js';
+import type { Job } from '../job.js';
 import type { ImportReport } from '../report.js';
 import { waitFor } from './locks.js';
 import { type Partition, requestDigest } from './request.js';
@@ -55,6 +56,7 @@ async function refuseOtherPlaces({ job, request, state }: RunSetting): Promise<v
 async function choose(
   setting: RunSetting,
   { position, count }: Partition,
+  isLive: boolean,
 ): Promise<{ split: Split; waiting: number[]; isDone: boolean } | undefined> {
   const { request, state } = setting;
   const split = await state.splits.find<SplitPlan>(request.run);
@@ -66,7 +68,6 @@ async function choose(
       },
     );
   }
-  const isLive = (await state.splits.liveRuns()).length > 0;
   if (split) {
     const waiting = split.status === 'finished' ? [] : waitingFor(await state.splits.parts(), split.plan.count);
     const isDone = position === DISTRIBUTOR ? waiting.length === 0 : !waiting.includes(position);
@@ -85,15 +86,20 @@ async function choose(
 }
 
 async function openSplit(setting: RunSetting, index: SearchIndex, run: number, count: number): Promise<Split> {
-  const { request, state, monitor } = setting;
+  const { request, state } = setting;
   const plan = await planSplit(setting, index, count);
-  const earlier = await state.splits.find();
-  if (earlier) monitor.environment.warn(`Run ${earlier.name} had not finished, and a new run takes its place`);
   await state.target.saveCheckpoint(null);
   await reconcile(setting, index, { own: run, all: [run] });
   const name = request.run ?? randomBytes(4).toString('hex');
   await state.splits.open(name, plan);
   return { name, plan, status: 'open' };
+}
+
+function alreadyRunning({ indexName }: Job, position: number): BusyError {
+  const other = position === DISTRIBUTOR ? 'Another --distribute' : `Partition ${position}`;
+  return new BusyError(`${other} is already running for ${indexName}.`, {
+    hint: 'Watch it with "headrace status", or stop it with "headrace abort".',
+  });
 }
 
 async function enter(
@@ -109,8 +115,13 @@ async function enter(
   };
   // Held until this run is on the list of parts, so that nobody takes it for one that died.
   const leaveGate = await waitFor(state.splits.gate, monitor);
+  let release: (() => Promise<void>) | undefined;
   try {
-    const chosen = await choose(setting, partition);
+    // Asked before we hold the partition's lock, which would make an attempt that was killed look alive.
+    const isLive = (await state.splits.liveRuns()).length > 0;
+    release = await state.splits.lockOf(position).acquire(monitor.fail);
+    if (!release) throw alreadyRunning(job, position);
+    const chosen = await choose(setting, partition, isLive);
     if (chosen) show(chosen.split, chosen.waiting);
     if (chosen?.isDone) {
       const done = position === DISTRIBUTOR ? 'Run' : `Partition ${position} of run`;
@@ -132,6 +143,7 @@ async function enter(
       });
     });
   } finally {
+    await release?.();
     await leaveGate();
   }
 }
@@ -143,14 +155,5 @@ export function takePart(
   work: (run: number, join: Join) => Promise<void>,
 ): Promise<ImportReport> {
   const { job, state, monitor } = setting;
-  const { position } = partition;
-  async function alone(): Promise<ImportReport> {
-    const release = await state.splits.lockOf(position).acquire(monitor.fail);
-    if (release) return enter(setting, partition, work).finally(release);
-    const other = position === DISTRIBUTOR ? 'Another --distribute' : `Partition ${position}`;
-    throw new BusyError(`${other} is already running for ${job.indexName}.`, {
-      hint: 'Watch it with "headrace status", or stop it with "headrace abort".',
-    });
-  }
-  return withLock(job, state, monitor.fail, alone, 'shared');
+  return withLock(job, state, monitor.fail, () => enter(setting, partition, work), 'shared');
 }

@@ -5,7 +5,10 @@ import type { Monitor } from '../import/monitor.js';
 const RETRY_MS = 150;
 
 /** Waits for a lock. The function that releases it may be called twice. */
-export async function waitFor(lock: ImportLock, { fail, environment }: Monitor): Promise<() => Promise<void>> {
+export async function waitFor(
+  lock: ImportLock,
+  { fail, environment }: { readonly fail: Monitor['fail']; readonly environment: { readonly signal?: AbortSignal } },
+): Promise<() => Promise<void>> {
   for (;;) {
     const release = await lock.acquire(fail);
     let releasing: Promise<void> | undefined;

@@ -1,4 +1,5 @@
-import { FatalError } from '../../core/errors.js';
+import type { Operation } from '../../core/document.js';
+import { ConfigError, FatalError } from '../../core/errors.js';
 import type { Fetched } from '../../documents/fetch.js';
 import type { SearchIndex } from '../../indexes/search-index.js';
 import { type Claim, Claims, PARTIAL, type RunIds } from '../../state/claims.js';
@@ -11,16 +12,21 @@ import { performImport } from '../import/perform.js';
 import type { Run, RunSetting } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
 import type { ImportReport } from '../report.js';
+import { obstacleIn } from './checkpoints.js';
 import { type Join, takePart, waitingFor } from './join.js';
 import { waitFor } from './locks.js';
 import { isServer, type Partition, parsePartition } from './request.js';
 import { clashError, findClash } from './shared-ids.js';
 import { type SplitPlan, shareOf } from './split-plan.js';
 
+const WITNESSES = 8;
+
 /** What a partition learnt that bears on the sweep. */
 interface Result {
   /** Of the index, after the partition's commit. */
   readonly stamp: string;
+  /** A few that it wrote. A stamp alone may be borne out by what other partitions wrote later. */
+  readonly ids: readonly string[];
   /** The index may hold documents of this partition that have no claim. */
   readonly hasUntoldIds: boolean;
   readonly entities: readonly Pick<TopEntity, 'withholdsDeletes' | 'hasHiddenDocuments'>[];
@@ -41,6 +47,7 @@ function learn(entities: readonly TopEntity[], { hasUntoldIds, entities: learnt 
 class PartitionCourse implements Course {
   readonly runs: RunIds;
   #cuts: SplitPlan['cuts'] = [];
+  #lastIds: string[] = [];
   #endTurn: (() => Promise<void>) | undefined;
 
   constructor(
@@ -67,9 +74,23 @@ class PartitionCourse implements Course {
     return shareOf(entity, cut, this.partition);
   }
 
+  /** Refuses what would reach into other partitions, where its effect would depend on which came first. */
+  async checkOperations({ claims }: Run, operations: readonly Operation[]): Promise<void> {
+    const ids = operations.flatMap((operation) => (operation.kind === 'delete' ? [operation.id] : []));
+    const [taken] = ids.length > 0 ? await claims.ofOtherParts(ids) : [];
+    const obstacle = taken
+      ? `a row deletes "${taken.id}", which another partition has written`
+      : obstacleIn(operations.filter(({ kind }) => kind !== 'delete'));
+    if (obstacle)
+      throw new ConfigError(`This import cannot be split: ${obstacle}.`, { hint: 'Import it in one process.' });
+  }
+
   /** Each partition claims and then looks, so of two that give one id at once, at least one sees the other. */
   async checkClaims({ claims, state }: Run, made: readonly Claim[]): Promise<void> {
-    const others = made.length > 0 ? await claims.ofOtherParts(made.map(({ id }) => id)) : [];
+    if (made.length === 0) return;
+    const ids = made.map(({ id }) => id);
+    this.#lastIds = ids.slice(-WITNESSES);
+    const others = await claims.ofOtherParts(ids);
     const clash = findClash(made, others, (own, other) => own.fingerprint !== PARTIAL || other.fingerprint !== PARTIAL);
     if (!clash) return;
     const other = (await state.splits.parts()).find(({ run }) => run === clash[1].seen)?.position;
@@ -81,19 +102,23 @@ class PartitionCourse implements Course {
     const { position, count } = this.partition;
     monitor.phase = 'committing';
     const hasUntoldIds = (await writer.hasUntoldIds?.()) ?? false;
+    const ids = this.#lastIds.length > 0 ? await writer.existingIds(this.#lastIds) : [];
     monitor.environment.signal.throwIfAborted();
     await writer.commit({ optimize: false });
     const learnt = entities.map(({ withholdsDeletes, hasHiddenDocuments }) => ({
       withholdsDeletes,
       hasHiddenDocuments,
     }));
-    const result: Result = { stamp: await index.stamp(), hasUntoldIds, entities: learnt };
+    const result: Result = { stamp: await index.stamp(), ids, hasUntoldIds, entities: learnt };
 
     const leaveGate = await waitFor(state.splits.gate, monitor);
     let parts: Part<Result>[];
     let waiting: number[];
     try {
       parts = (await state.splits.parts<Result>()).filter((part) => part.position !== DISTRIBUTOR);
+      // Else an attempt that has yet to notice the loss of its lock would vouch for the one that took its place.
+      if (!parts.some((part) => part.run === this.runs.own))
+        throw new FatalError(`Partition ${position} lost its lock, and another import has taken its place.`);
       waiting = waitingFor(parts, count).filter((other) => other !== position);
       if (waiting.length > 0) await state.splits.succeed(position, result);
     } finally {
@@ -114,20 +139,19 @@ class PartitionCourse implements Course {
     parts: readonly { run: number; result: Result }[],
   ): Promise<void> {
     const { state, index, request } = run;
+    run.writer = await run.openWriter();
     for (const { result } of parts) {
       learn(entities, result);
-      if (await index.continues(result.stamp)) continue;
+      const isHeld = result.ids.length === 0 || (await run.writer.existingIds(result.ids)).length > 0;
+      if (isHeld && (await index.continues(result.stamp))) continue;
       await state.splits.abandon();
+      await state.target.reset();
       throw new FatalError('The index was emptied or replaced after a partition had written to it.', {
         hint: 'Run all partitions again.',
       });
     }
     for (const entity of entities) entity.wasReadInFull = isCleaning(request);
     const runs = { own: this.runs.own, all: parts.map((part) => part.run) };
-    // One partition's delete by query may have hit the documents of any.
-    if ((await state.target.read()).trustedFrom > Math.min(...runs.all))
-      await state.target.trustOnlyFrom(Math.max(...runs.all) + 1);
-    run.writer = await run.openWriter();
     const [claims, versions] = [
       new Claims(state.database, state.target.target, runs),
       new KeyVersions(state.database, runs),

@@ -3,13 +3,14 @@ import { messageOf } from '../../core/errors.js';
 import { hashOf } from '../../core/fingerprint.js';
 import type { Log } from '../../core/log.js';
 import type { StateDatabase } from '../../state/database.js';
+import type { ImportLock } from '../../state/lock.js';
 import { Splits } from '../../state/splits.js';
 import type { FullImportOptions } from '../import/options.js';
 
 const SCHEMA = 'headrace_queue';
 const RETRIES = 3;
-/** A worker has this long between taking a partition and taking its lock. */
-const GRACE_SECONDS = 8;
+/** A worker has this long between taking a ticket and taking its lock. */
+const GRACE_SECONDS = 3;
 
 /** What a worker is told. It holds no secret. */
 export interface Order {
@@ -53,7 +54,7 @@ export class PartitionQueue {
     const boss = new Boss({
       connectionString: database.location,
       schema: SCHEMA,
-      max: 2,
+      max: 1,
       supervise: false,
       schedule: false,
     });
@@ -89,12 +90,25 @@ export class PartitionQueue {
     return undefined;
   }
 
+  /** Held for as long as the ticket's worker lives, since pg-boss has no heartbeat. */
+  lockOf({ data }: Ticket): ImportLock {
+    return new Splits(this.database, data.target).ticketLockOf(data.position);
+  }
+
   /** Puts back the partitions whose workers have died. */
   async reclaim(target: number | undefined): Promise<void> {
-    const taken = `state = 'active' and started_on < now() - interval '${GRACE_SECONDS} seconds'`;
-    for (const ticket of await this.#select(taken, target)) {
-      const lock = new Splits(this.database, ticket.data.target).lockOf(ticket.data.position);
-      if (!(await lock.isHeld())) await this.fail(ticket, 'Its worker died.');
+    const taken = (): Promise<Ticket[]> =>
+      this.#select(`state = 'active' and started_on < now() - interval '${GRACE_SECONDS} seconds'`, target);
+    for (const ticket of await taken()) {
+      const lock = this.lockOf(ticket);
+      const release = (await lock.isHeld()) ? undefined : await lock.acquire(() => {});
+      if (!release) continue;
+      try {
+        // pg-boss would also fail a job that has since been put back, or taken anew.
+        if ((await taken()).some(({ id }) => id === ticket.id)) await this.fail(ticket, 'Its worker died.');
+      } finally {
+        await release();
+      }
     }
   }
 

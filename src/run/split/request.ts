@@ -74,7 +74,9 @@ export function checkSplitRequest(job: Job, request: ImportRequest): void {
 /** The same for two requests that would write the same documents. */
 export function requestDigest({ project, registry }: Job, request: ImportRequest, configName: string): string {
   const scope = Scope.of(baseVariables(project, registry, request));
-  const { entities } = project.config;
+  const { entities, sources } = project.config;
   const seeds = selectEntities(entities, request.entities).map((entity) => versionSeedOf(project, entity, scope));
-  return hashOf([configName, isCleaning(request), entities.map(({ name }) => name), seeds]).toString(36);
+  // As written, so that a property may give each machine its own way to the same database.
+  const urls = sources.map(({ element }) => element.attributes.get('url') ?? null);
+  return hashOf([configName, isCleaning(request), entities.map(({ name }) => name), seeds, urls]).toString(36);
 }

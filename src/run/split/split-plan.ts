@@ -21,7 +21,7 @@ import { allRows, rowsInShares, rowsWhere } from './top-rows.js';
 /** How a top entity is shared out: by ranges of its key, by a hash of each path, or whole to one partition. */
 type Cut =
   | { readonly by: 'range'; readonly bounds: string }
-  | { readonly by: 'path' }
+  | { readonly by: 'path'; readonly witnesses: readonly string[] }
   | { readonly by: 'nothing'; readonly owner: number; readonly reason: string };
 
 /** What the first to start fixes for all partitions. */
@@ -40,9 +40,20 @@ export interface SplitPlan {
 export const placeOf = ({ target }: Job): string | undefined =>
   target.scheme === 'embedded' ? `${hostname()}:${target.address}` : undefined;
 
+const WITNESSES = 50;
+
+/** A few of the paths that an entity lists on this machine. */
+async function witnessesOf({ reader }: EntityPlan, scope: Scope): Promise<string[]> {
+  for await (const rows of reader.rows(scope))
+    if (rows.length > 0) return rows.slice(0, WITNESSES).flatMap((row) => reader.keyOf?.(row) ?? []);
+  return [];
+}
+
 /** Text says why it cannot be cut. */
-async function cutOf({ reader, key }: EntityPlan, scope: Scope, count: number): Promise<Cut | string> {
-  if (reader.keyOf) return { by: 'path' };
+async function cutOf(plan: EntityPlan, scope: Scope, count: number): Promise<Cut | string> {
+  const { reader, key } = plan;
+  // A list of changes may have moved on by the time that a partition reads it.
+  if (reader.keyOf) return { by: 'path', witnesses: reader.listsChanges ? [] : await witnessesOf(plan, scope) };
   if (!reader.splitter) return 'it is neither a file list nor a SQL query without maxRows';
   const [column = ''] = key.names;
   const bounds = await reader.splitter.bounds(scope, column, count);
@@ -104,12 +115,30 @@ export async function planSplit(setting: RunSetting, index: SearchIndex, count: 
   }
 }
 
+/** A machine that lacks the files, or has them elsewhere, would leave its share of their documents to the sweep. */
+async function* filesOf(
+  entity: TopEntity,
+  witnesses: readonly string[],
+  { position, count }: Partition,
+): AsyncIterable<Fetched> {
+  const { reader, name } = entity.plan;
+  let isSameList = witnesses.length === 0;
+  yield* rowsWhere(allRows(entity), (row) => {
+    const path = reader.keyOf?.(row) ?? '';
+    isSameList ||= witnesses.includes(path);
+    return hashOf(path) % count === position;
+  });
+  if (isSameList) return;
+  throw new ConfigError(`Entity "${name}" lists none of the files that the run began with, such as ${witnesses[0]}.`, {
+    hint: 'Every partition needs the same files at the same absolute path.',
+  });
+}
+
 /** One partition's rows of an entity. The outer ranges have no end, and rows with no key go to the first. */
 export function shareOf(entity: TopEntity, cut: Cut, { position, count }: Partition): AsyncIterable<Fetched> | 'none' {
-  const { reader, key } = entity.plan;
+  const { key } = entity.plan;
   if (cut.by === 'nothing') return cut.owner === position ? allRows(entity) : 'none';
-  if (cut.by === 'path')
-    return rowsWhere(allRows(entity), (row) => hashOf(reader.keyOf?.(row) ?? '') % count === position);
+  if (cut.by === 'path') return filesOf(entity, cut.witnesses, { position, count });
   const bounds = decodeRow(cut.bounds).get('bounds') as Value[];
   if (position > bounds.length) return 'none';
   const range = { from: bounds[position - 1], below: bounds[position] };

@@ -3,6 +3,7 @@ import { BusyError, describeError } from '../../core/errors.js';
 import { runImport } from '../import/run-import.js';
 import { Job, type Settings } from '../job.js';
 import type { ImportReport } from '../report.js';
+import { waitFor } from './locks.js';
 import { isPending, PartitionQueue, type Ticket } from './queue.js';
 import { isServer, requireSharedState } from './request.js';
 
@@ -38,26 +39,42 @@ async function importOrder(options: WorkerOptions, job: Job, { data }: Ticket): 
   }
 }
 
-async function work(options: WorkerOptions, job: Job, queue: PartitionQueue, ticket: Ticket): Promise<void> {
-  const { run, position, count, target } = ticket.data;
-  const name = `Partition ${position}/${count} of run ${run}`;
-  job.log('info', `${name} started`, { run, partition: position });
-  const ending = await importOrder(options, job, ticket).catch((cause) => ({
-    outcome: 'refused' as const,
-    error: job.secrets.hide(describeError(cause)),
-  }));
-  if (ending.outcome !== 'refused') options.onReport?.(ending);
-  if (ending.outcome === 'completed') {
-    job.log('info', `${name} completed`, { ...ending });
-    return queue.complete(ticket);
-  }
-  job.log('error', `${name} did not complete. ${ending.error}`, { run, partition: position });
+type Ending = Pick<ImportReport, 'outcome' | 'error'>;
+
+async function settle(
+  queue: PartitionQueue,
+  ticket: Ticket,
+  { outcome, error }: Ending,
+  isStopping: boolean,
+): Promise<void> {
+  if (outcome === 'completed') return queue.complete(ticket);
+  const { run, target } = ticket.data;
   const pending = (await queue.tickets(target)).filter((other) => other.data.run === run && isPending(other));
-  if (options.signal?.aborted) return pending.some(({ id }) => id === ticket.id) ? queue.giveBack(ticket) : undefined;
+  if (!pending.some(({ id }) => id === ticket.id)) return;
+  if (isStopping) return queue.giveBack(ticket);
   // Somebody asked for the whole import to stop.
-  if (ending.outcome === 'aborted') return queue.cancel(pending.some(({ id }) => id === ticket.id) ? pending : []);
-  await queue.fail(ticket, ending.error ?? '');
-  await pause(AFTER_FAILURE_MS, options.signal);
+  return outcome === 'aborted' ? queue.cancel(pending) : queue.fail(ticket, error ?? '');
+}
+
+async function work(options: WorkerOptions, job: Job, queue: PartitionQueue, ticket: Ticket): Promise<void> {
+  const { run, position, count } = ticket.data;
+  const [name, details] = [`Partition ${position}/${count} of run ${run}`, { run, partition: position }];
+  const hold = new AbortController();
+  const release = await waitFor(queue.lockOf(ticket), { fail: () => hold.abort(), environment: options });
+  let ending: Ending;
+  try {
+    job.log('info', `${name} started`, details);
+    const report = await importOrder(options, job, ticket).catch((cause) => job.secrets.hide(describeError(cause)));
+    ending = typeof report === 'string' ? { outcome: 'failed', error: report } : report;
+    if (typeof report !== 'string') options.onReport?.(report);
+    if (ending.outcome === 'completed') job.log('info', `${name} completed`, { ...ending });
+    else job.log('error', `${name} did not complete. ${ending.error}`, details);
+    // Without its lock, the ticket may be another worker's by now.
+    if (!hold.signal.aborted) await settle(queue, ticket, ending, options.signal?.aborted === true);
+  } finally {
+    await release();
+  }
+  if (ending.outcome === 'failed') await pause(AFTER_FAILURE_MS, options.signal);
 }
 
 /**
