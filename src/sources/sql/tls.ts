@@ -51,7 +51,7 @@ export function tlsModeOf(settings: Settings): TlsMode {
   return flag('requireSSL') ? 'require' : 'prefer';
 }
 
-function readPem(settings: Settings, ...names: string[]): string | undefined {
+export function readPem(settings: Settings, ...names: string[]): string | undefined {
   const name = names.find((candidate) => parameter(settings, candidate));
   const path = name && parameter(settings, name);
   if (!path || path === 'system') return undefined;

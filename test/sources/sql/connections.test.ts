@@ -105,8 +105,10 @@ describe.each(dialects.filter((dialect) => dialect !== 'sqlite'))('the server of
 
   test("a session that the server ends is fatal, and no parent's error", async () => {
     const sql = await openSql(await newDatabase(dialect));
-    const query = dialect === 'postgres' ? 'select pg_terminate_backend(pg_backend_pid())' : 'kill connection_id()';
-    await expect((await sql.entity({ query })).many([{}, {}])).rejects.toBeInstanceOf(FatalError);
+    // MySQL answers the first of these as MariaDB answers the second.
+    const kills = ['kill connection_id()', 'kill query connection_id()'];
+    for (const query of dialect === 'postgres' ? ['select pg_terminate_backend(pg_backend_pid())'] : kills)
+      await expect((await sql.entity({ query })).many([{}, {}])).rejects.toBeInstanceOf(FatalError);
     expect(await sql.query('select 1 as a')).toEqual([{ a: 1 }]);
   });
 

@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import type { RowDataPacket } from 'mysql2';
 import { findZone, fixedZone, formatOffset, type Zone } from '../../../java/zone.js';
 import { flagParameter, parameter, type Settings } from '../settings.js';
-import { codeOf, connectWithTls, type TlsOptions } from '../tls.js';
+import { codeOf, connectWithTls, readPem, type TlsOptions } from '../tls.js';
 import { type Link, MysqlConnection } from './connection.js';
 import { columnOf, type ValueOptions } from './values.js';
 
@@ -24,6 +24,10 @@ async function openLink(settings: Settings, host: number, tls: TlsOptions | unde
     database: settings.database || undefined,
     user: parameter(settings, 'user'),
     password: parameter(settings, 'password'),
+    // Without TLS or a local socket, MySQL 8 takes a password only under its RSA key.
+    socketPath: path,
+    serverPublicKey: readPem(settings, 'serverRSAPublicKeyFile', 'serverPublicKey'),
+    allowPublicKeyRetrieval: flagParameter(settings, 'allowPublicKeyRetrieval') ?? false,
     ssl: tls && { ...tls, verifyIdentity: tls.verifiesHost },
     connectTimeout: Number(parameter(settings, 'connectTimeout') ?? 10_000),
     charset: 'utf8mb4_general_ci',

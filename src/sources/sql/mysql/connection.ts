@@ -5,8 +5,8 @@ import type { Syntax } from '../text/lexer.js';
 import { keepRaw } from './values.js';
 
 const GRACE_MS = 2000;
-/** The server is shutting down, or has killed or given up on the session. */
-const LOST = new Set([1053, 1152, 1153, 1158, 1159, 1160, 1161, 1927, 4031]);
+/** The server is shutting down, or has killed or given up on the session. MySQL tells a kill as 1317, "interrupted". */
+const LOST = new Set([1053, 1152, 1153, 1158, 1159, 1160, 1161, 1317, 1927, 3169, 4031]);
 
 export interface Link {
   readonly driver: Driver;
