@@ -1,5 +1,8 @@
 const MASK = '***';
 const URL_PASSWORD = /(\/\/[^\s/:@]*:)[^\s/]*@/g;
+/** The value ends before a `:line:column` that follows the URL. */
+const SECRET_PARAMETER =
+  /([?&;][\w.-]*(?:password|passwd|pwd|secret|token|api[_-]?key)=)[^\s&#]+?(?=(?::\d+){0,2}:?(?:[\s&#]|$))/gi;
 
 /** The passwords that a run has met, to keep them out of all that it says. */
 export class Secrets {
@@ -16,7 +19,7 @@ export class Secrets {
   }
 
   hide(text: string): string {
-    let hidden = text.replace(URL_PASSWORD, `$1${MASK}@`);
+    let hidden = text.replace(URL_PASSWORD, `$1${MASK}@`).replace(SECRET_PARAMETER, `$1${MASK}`);
     for (const pattern of this.#patterns.values()) hidden = hidden.replace(pattern, MASK);
     return hidden;
   }
