@@ -99,7 +99,8 @@ export class SolrCourier implements Courier {
       if (batch.length === 1) await this.probe(until);
     }
     // SolrCloud forwards documents, and hears of their faults only after it has gone on to others.
-    if (this.setup.isCloud) return { reason };
+    // The node that we asked wraps the answer of the one that holds the document.
+    if (this.setup.isCloud) return { reason: reason.replace(/^.*Remote error message: /s, '') };
     const result = objectIn<UpdateReply>(reply.text) ?? {};
     if (!result.adds && !this.reportsVersions) return { reason };
     const applied = Math.min(appliedCount(operations, result), batch.length - 1);
