@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { status } from '../../src/index.js';
 import { sqlProject } from '../support/import.js';
+import { haveServer } from '../support/servers.js';
 
 const table = (name, ...ids) => `create table ${name} (id integer primary key, n, modified default '2001-01-01');
   insert into ${name} (id, n) values ${ids.map((id) => `(${id}, ${id})`)};`;
@@ -57,6 +58,47 @@ test('with no state, a changed key that gives a document under another id delete
   await t.sql(`update b set n = 7, ${TOUCH} where id = 1`);
   expect(await t.delta({ index })).toMatchObject({ written: 2, deleted: 0 });
   expect(await t.ids({ index })).toEqual(['1', '2', 'b-1', 'b-2', 'c-1', 'c-2']);
+});
+
+test('a changed key that another value of a parameter imported keeps its document', async () => {
+  const t = await sqlProject(
+    table('t', 1, 2, 3),
+    `<entity name="t" query="select id, id % 2 as odd from t where n > 0 and id % 2 = \${dih.request.odd}" ${changed('t')}
+      preImportDeleteQuery="odd:\${dih.request.odd}"/>`,
+  );
+  for (const odd of ['0', '1']) await t.full({ parameters: { odd } });
+  await t.sql(`update t set ${TOUCH}; update t set n = 0 where id = 3`);
+  await t.delta({ parameters: { odd: '1' } });
+  expect(await t.ids()).toEqual(['1', '2']);
+});
+
+test.runIf(await haveServer('mariadb'))(
+  'a deleted key that is back stays, although its query cannot be narrowed',
+  async () => {
+    const t = await sqlProject(
+      `create table t (id int); insert into t values (1), (2), (3); create table bin (id int);
+     create procedure everything() select id from t`,
+      '<entity name="t" query="call everything()" deltaQuery="select id from t where false" deletedPkQuery="select id from bin"/>',
+      { dialect: 'mariadb' },
+    );
+    await t.full();
+    await t.sql('delete from t where id = 1; insert into bin values (1), (2)');
+    await t.delta();
+    expect(await t.ids()).toEqual(['2', '3']);
+  },
+);
+
+test('the changes of a document root below the top arrive without a parentDeltaQuery', async () => {
+  const t = await sqlProject(
+    `${table('t', 1)} create table bin (id)`,
+    `<entity name="group" rootEntity="false" query="select 1 as k">
+      <entity name="t" query="select id, n from t" ${changed('t')} deletedPkQuery="select id from bin"/>
+    </entity>`,
+  );
+  await t.full();
+  await t.sql('insert into t values (2, 2, current_timestamp)');
+  await t.delta();
+  expect(await t.ids()).toEqual(['1', '2']);
 });
 
 describe('the watermark stays', () => {

@@ -38,6 +38,8 @@ export class KeyFinder {
   readonly changed: KeySpool;
   /** What scripts asked for while they saw the keys. */
   readonly deletions: Deletion[] = [];
+  /** A document root below the top has changes, and nothing says under which top rows. */
+  needsScan = false;
   readonly #deltaColumns: readonly string[];
 
   constructor(
@@ -109,10 +111,16 @@ export class KeyFinder {
         if (child.config.isDocumentRoot) await this.#suspectDocuments(child, rows);
         spool(rows.map(({ row }) => row));
       }
-      for await (const rows of this.#read(child, 'deltaQuery')) spool(rows.map(({ row }) => row));
-      for await (const rows of this.#fromChildren(child)) spool(rows);
+      let changes = 0;
+      const spoolChanged = (rows: readonly Row[]): void => {
+        changes += rows.length;
+        spool(rows);
+      };
+      for await (const rows of this.#read(child, 'deltaQuery')) spoolChanged(rows.map(({ row }) => row));
+      for await (const rows of this.#fromChildren(child)) spoolChanged(rows);
       if (!delta?.parentKeys) {
-        if (keys.size > 0 && !child.config.isDocumentRoot)
+        if (child.config.isDocumentRoot) this.needsScan ||= changes > 0;
+        else if (keys.size > 0)
           this.run.monitor.environment.warn(
             `Entity "${child.name}" has changes, but no parentDeltaQuery to take them to its documents`,
           );

@@ -93,6 +93,7 @@ async function followKeys(run: Run, entity: TopEntity): Promise<void> {
   await suspectEarlierFailures(run, entity, suspects);
   await rereadKeys(run, entity, suspects, (key) => finder.changed.has(key));
 
+  if (finder.needsScan) return rescan(run, entity);
   if (!(request.detectDeletes || plan.options.detectDeletes)) return;
   if (entity.listsChanges)
     monitor.environment.warn(`Entity "${plan.name}" lists changes, so its deletions cannot be detected`);

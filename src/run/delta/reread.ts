@@ -19,6 +19,14 @@ function byProbeColumns(entries: readonly SpooledKey[]): SpooledKey[][] {
   return [...groups.values()];
 }
 
+/** A deleted key may be back, which matters if it has documents. An entity that only deletes is never read whole. */
+async function worthAWholeRead({ claims }: Run, entity: TopEntity, entries: SpooledKey[]): Promise<SpooledKey[]> {
+  const others = entries.filter(({ mustBeChecked }) => !mustBeChecked).map(({ key }) => key);
+  const built =
+    others.length > 0 && entity.plan.reader.delta?.changedKeys ? await claims.withKeys(entity.id, others) : [];
+  return [...entries.filter(({ mustBeChecked }) => mustBeChecked), ...built].map(({ key }) => ({ key }));
+}
+
 /**
  * Builds what a full import would build for some keys, through the entity's own `query`: narrowed to them where
  * it can be, and otherwise read whole with the other rows passed over.
@@ -50,7 +58,7 @@ export async function rereadKeys(
           );
         // Columns that are not the key may narrow the query too far.
         const isCertain = rows !== undefined && columns.join() === plan.key.names.join();
-        if (!isCertain) unreached.add(group.filter(({ mustBeChecked }) => mustBeChecked).map(({ key }) => ({ key })));
+        if (!isCertain) unreached.add(await worthAWholeRead(run, entity, group));
       }
     }
   });

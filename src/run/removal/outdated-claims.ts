@@ -16,13 +16,30 @@ export function cleaningQueryOf({ plan, scope }: TopEntity): string | undefined 
   return (template && renderQuery(template, scope).trim()) || undefined;
 }
 
+/** Keeps the claims whose documents a cleaning query matches. The index is asked once, and only if need be. */
+function within(run: Run, query: string | undefined): (claims: Claim[]) => Promise<Claim[]> {
+  let inScope: KeySpool | undefined;
+  return async (claims) => {
+    if (query === undefined || run.index.isWriteOnly || claims.length === 0) return claims;
+    if (!inScope) {
+      inScope = new KeySpool(run.scratch);
+      for await (const ids of run.writer.unwrittenIds(query)) inScope.add(ids.map((key) => ({ key })));
+    }
+    return claims.filter(({ id }) => inScope?.has(id));
+  };
+}
+
 /** The claims of suspected keys that the run did not renew. */
-async function* ofSuspects({ claims }: Run, entity: TopEntity): AsyncIterable<Outdated> {
+async function* ofSuspects(run: Run, entity: TopEntity): AsyncIterable<Outdated> {
+  // Such an entity is imported a slice at a time, and a changed key that gave nothing may be another slice's.
+  const isSliced = (entity.plan.options.preImportDeleteQuery?.placeholders.length ?? 0) > 0;
+  const inSlice = within(run, isSliced ? cleaningQueryOf(entity) : undefined);
   for (const page of entity.suspects.pages()) {
     for (const isRequested of entity.listsChanges ? [true] : [true, false]) {
       const keys = page.filter((suspect) => suspect.isRequested === isRequested).map(({ key }) => key);
-      if (keys.length > 0)
-        yield { claims: (await claims.withKeys(entity.id, keys)).filter(({ isCurrent }) => !isCurrent), isRequested };
+      if (keys.length === 0) continue;
+      const claims = (await run.claims.withKeys(entity.id, keys)).filter(({ isCurrent }) => !isCurrent);
+      yield { claims: isRequested ? claims : await inSlice(claims), isRequested };
     }
   }
 }
@@ -32,14 +49,10 @@ async function* ofAbsentKeys(run: Run, entity: TopEntity): AsyncIterable<Outdate
   const query = run.index.isWriteOnly ? undefined : cleaningQueryOf(entity);
   // The sweep goes through the query's documents itself.
   if (query !== undefined && isCleaning(run.request)) return;
-  let inScope: KeySpool | undefined;
+  const inScope = within(run, query);
   for await (const page of run.claims.outdated(entity.id)) {
     const absent = entity.wasReadInFull ? page : page.filter(({ key }) => !entity.presentKeys?.has(key));
-    if (query !== undefined && absent.length > 0 && !inScope) {
-      inScope = new KeySpool(run.scratch);
-      for await (const ids of run.writer.unwrittenIds(query)) inScope.add(ids.map((key) => ({ key })));
-    }
-    yield { claims: absent.filter(({ id }) => inScope?.has(id) ?? true), isRequested: false };
+    yield { claims: await inScope(absent), isRequested: false };
   }
 }
 
