@@ -1,7 +1,7 @@
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { status } from '../../src/index.js';
-import { sqlProject } from '../support/import.js';
+import { configOf, project, sqlProject } from '../support/import.js';
 import { haveServer } from '../support/servers.js';
 
 const table = (name, ...ids) => `create table ${name} (id integer primary key, n, modified default '2001-01-01');
@@ -87,6 +87,28 @@ test.runIf(await haveServer('mariadb'))(
     expect(await t.ids()).toEqual(['2', '3']);
   },
 );
+
+describe.each([{ rows: 1 }, { start: 1 }])('a delta limited by %o deletes nothing that it did not reach', (limit) => {
+  test('among changed keys', async () => {
+    const t = await sqlProject(table('t', 1, 2, 3), `<entity name="t" query="select id, n from t" ${changed('t')}/>`);
+    await t.full();
+    await t.sql(`update t set n = 7, ${TOUCH}`);
+    expect(await t.delta({ ...limit, detectDeletes: true })).toMatchObject({ outcome: 'completed', deleted: 0 });
+  });
+
+  test('in a listed file', async () => {
+    const entity = `<entity name="f" processor="FileListEntityProcessor" baseDir="in" rootEntity="false" detectDeletes="false">
+      <entity name="r" processor="XPathEntityProcessor" url="\${f.fileAbsolutePath}" forEach="/r/d">
+        <field column="id" xpath="/r/d/@id"/>
+      </entity>
+    </entity>`;
+    const t = project(configOf('<dataSource type="FileDataSource"/>', entity), {
+      'in/1.xml': '<r><d id="a"/><d id="b"/></r>',
+    });
+    await t.full();
+    expect(await t.delta(limit)).toMatchObject({ outcome: 'completed', deleted: 0 });
+  });
+});
 
 test('the changes of a document root below the top arrive without a parentDeltaQuery', async () => {
   const t = await sqlProject(

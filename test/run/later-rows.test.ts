@@ -75,6 +75,33 @@ describe('a partial update is applied again when its document is replaced', () =
   });
 });
 
+test.each([
+  ['$deleteDocById', '1'],
+  ['$deleteDocByQuery', 'n:1'],
+])("an earlier entity's %s does not cost a later one's unchanged document", async (column, value) => {
+  const t = await sqlProject(
+    TABLES,
+    `<entity name="bin" query="select '${value}' as [${column}], 'true' as [$skipDoc]"/>
+     <entity name="t" query="select id, n from t" ${changed('t')}/>`,
+    { files },
+  );
+  await t.full();
+  await t.delta();
+  expect(await t.ids()).toEqual(['1', '2']);
+});
+
+test("a delta brings back the documents that another entity's clean took", async () => {
+  const t = await sqlProject(
+    TABLES,
+    `<entity name="t" query="select id, n from t" ${changed('t')}/>
+     <entity name="u" query="select id, n from u" preImportDeleteQuery="*:*"/>`,
+  );
+  await t.full();
+  expect(await t.full({ entities: ['u'] })).toMatchObject({ deleted: 2 });
+  await t.delta();
+  expect(await t.ids()).toEqual(['1', '2', '3']);
+});
+
 test("postImportDeleteQuery spares a later entity's documents, which DIH writes after it", async () => {
   const t = await sqlProject(
     TABLES,

@@ -7,7 +7,7 @@ import { readInFull } from '../import/read-in-full.js';
 import type { Run } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
 import { hasKeyQueries, KeyFinder } from './changed-keys.js';
-import { replayPartialUpdates } from './follow-ups.js';
+import { keysDeletedByOthers, replayPartialUpdates } from './follow-ups.js';
 import { KeySpool } from './key-spool.js';
 import { rereadKeys } from './reread.js';
 import { retryEarlierFailures, suspectEarlierFailures } from './retry.js';
@@ -92,6 +92,8 @@ async function followKeys(run: Run, entity: TopEntity): Promise<void> {
   await importChangedKeys(run, entity, finder.changed);
   await suspectEarlierFailures(run, entity, suspects);
   await rereadKeys(run, entity, suspects, (key) => finder.changed.has(key));
+  // A key that a limit on rows kept from being built would pass for gone. The next delta meets it again.
+  if (run.window) return suspects.clear();
 
   if (finder.needsScan) return rescan(run, entity);
   if (!(request.detectDeletes || plan.options.detectDeletes)) return;
@@ -126,6 +128,8 @@ async function importChanges(run: Run, entity: TopEntity): Promise<void> {
 
 /** Brings one top entity up to date, by its delta queries if it has any, and otherwise by reading it all. */
 export async function importDelta(run: Run, entity: TopEntity): Promise<void> {
+  const deleted = await keysDeletedByOthers(run, entity);
   await importChanges(run, entity);
+  if (!entity.wasReadInFull) await rereadKeys(run, entity, deleted, () => true);
   await replayPartialUpdates(run, entity);
 }

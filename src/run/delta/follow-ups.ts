@@ -1,7 +1,8 @@
 // Keys that no query named, and that are read again because of what other keys did to their documents.
-import type { Claim } from '../../state/claims.js';
+import { type Claim, PARTIAL } from '../../state/claims.js';
 import type { Run } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
+import { hasKeyQueries } from './changed-keys.js';
 import { KeySpool, type SpooledKey } from './key-spool.js';
 import { rereadKeys } from './reread.js';
 
@@ -28,6 +29,21 @@ export async function replayPartialUpdates(run: Run, entity: TopEntity): Promise
   for await (const claims of run.contests.wipedUpdates(entity.id))
     keys.add(claims.flatMap((claim) => entriesToRead(entity, claim)));
   await rereadKeys(run, entity, keys, () => true);
+}
+
+/** The keys whose documents the rows of earlier entities have just deleted. A rebuild would write them afterwards. */
+export async function keysDeletedByOthers(run: Run, entity: TopEntity): Promise<KeySpool> {
+  const keys = new KeySpool(run.scratch);
+  if (!canBeAsked(entity) || !(entity.listsChanges || hasKeyQueries(entity.plan))) return keys;
+  const add = (claims: readonly Claim[]): void =>
+    keys.add(claims.flatMap((claim) => (claim.fingerprint === PARTIAL ? [] : entriesToRead(entity, claim))));
+  for await (const claims of run.contests.claimsOnDeleted(entity.id)) add(claims);
+  const hasDeletedByQuery = run.trustedFrom > run.claims.runs.own;
+  for await (const claims of hasDeletedByQuery ? run.claims.outdated(entity.id) : []) {
+    const existing = new Set(await run.writer.existingIds([...new Set(claims.map(({ id }) => id))]));
+    add(claims.filter(({ id }) => !existing.has(id)));
+  }
+  return keys;
 }
 
 /** The claims on the documents that an entity's deleted keys name by id, where no document was built from the key. */

@@ -72,6 +72,11 @@ export class KeySpool {
     })();
   }
 
+  clear(): void {
+    this.size = 0;
+    this.#statements = undefined;
+  }
+
   has(key: string): boolean {
     return this.#statements?.find.get(key) !== undefined;
   }

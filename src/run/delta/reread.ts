@@ -19,7 +19,7 @@ function byProbeColumns(entries: readonly SpooledKey[]): SpooledKey[][] {
   return [...groups.values()];
 }
 
-/** A deleted key may be back, which matters if it has documents. An entity that only deletes is never read whole. */
+/** A deleted key may be back, which matters if it has documents. An entity that only deletes is not read whole. */
 async function worthAWholeRead({ claims }: Run, entity: TopEntity, entries: SpooledKey[]): Promise<SpooledKey[]> {
   const others = entries.filter(({ mustBeChecked }) => !mustBeChecked).map(({ key }) => key);
   const built =

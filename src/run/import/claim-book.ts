@@ -104,6 +104,7 @@ export class ClaimBook {
     await run.claims.record(this.entity.id, entered, step);
     await run.course.checkClaims?.(run, entered, this.withIds);
     await run.claims.distrust([...this.#deletedIds]);
+    if (run.request.command === 'delta-import') for (const id of this.#deletedIds) run.contests.noteDeleted(id);
     // Nothing says which documents a query will delete.
     if (this.#hasDeletedByQuery && run.trustedFrom <= run.claims.runs.own) {
       run.trustedFrom = run.claims.runs.own + 1;

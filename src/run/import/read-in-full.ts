@@ -32,7 +32,8 @@ export async function readInFull(
   if (await new FileVersions(run, entity, versions).skipsWholeEntity(scope)) return;
 
   // A listed file is read whole, so what it no longer holds is gone even though unlisted files may not be.
-  const replacesFiles = entity.listsChanges && isDelta && entity.plan.reader.keyOf && !entity.listsChangesBelowTop;
+  const replacesFiles =
+    entity.listsChanges && isDelta && !run.window && entity.plan.reader.keyOf && !entity.listsChangesBelowTop;
   const select = (frames: Frame[]): Frame[] => {
     const keys = frames.flatMap(({ origin, isDropped }) =>
       origin.key === undefined || (isDropped && !origin.isRemoval) ? [] : [{ key: origin.key }],

@@ -53,12 +53,21 @@ export class Contests {
     this.#mention.run('id', id);
   }
 
+  /** A row has deleted a document by id. */
+  noteDeleted(id: string): void {
+    this.#mention.run('deleted', id);
+  }
+
+  async *claimsOnDeleted(entity: number): AsyncIterable<Claim[]> {
+    for await (const { claims } of this.#withClaims('deleted')) yield claims.filter((claim) => claim.entity === entity);
+  }
+
   async *#withClaims(
-    kind: 'id' | 'signature',
+    kind: 'id' | 'deleted' | 'signature',
   ): AsyncIterable<{ contests: Map<string | null, Contest>; claims: CheckedClaim[] }> {
     for (const page of pagesOf<Contest>(this.scratch, 'contests', `kind = '${kind}'`)) {
       const names = page.map(({ name }) => name);
-      const claims = await (kind === 'id' ? this.claims.withIds(names) : this.claims.withSignatures(names));
+      const claims = await (kind === 'signature' ? this.claims.withSignatures(names) : this.claims.withIds(names));
       yield { contests: new Map(page.map((contest) => [contest.name, contest])), claims };
     }
   }

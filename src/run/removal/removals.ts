@@ -5,6 +5,7 @@ import { checkNamedDocuments } from '../delta/follow-ups.js';
 import { isCleaning, isTrial } from '../import/options.js';
 import type { Run } from '../import/run.js';
 import type { TopEntity } from '../import/top-entity.js';
+import { NEVER } from '../time/watermarks.js';
 import { DoomList } from './doom-list.js';
 import { guardDeletion } from './guard.js';
 import { cleaningQueryOf, outdatedClaimsOf } from './outdated-claims.js';
@@ -25,6 +26,8 @@ export class Removals {
   readonly #isBlind: boolean;
   #sweptEverything = false;
   #knowsAll = false;
+  /** The entities that did not run, and whose documents a clean takes. */
+  readonly #robbed = new Set<number>();
 
   constructor(
     private readonly run: Run,
@@ -69,10 +72,16 @@ export class Removals {
 
   /** Call it once the index has committed. */
   async forget(): Promise<void> {
-    const { claims, versions } = this.run;
+    const { claims, versions, state } = this.run;
+    const rewinds = [...this.#robbed].map((id) => ({ id, watermark: NEVER }));
+    if (rewinds.length > 0) await state.target.transaction((transaction) => state.target.update(transaction, rewinds));
     for (const page of this.#list.claims()) await claims.forget(page);
     if (this.#sweptEverything && this.run.sizeBefore > 0) await claims.forgetAllOutdated();
     for (const entity of this.entities) if (entity.wasReadInFull) await versions.forgetOutdated(entity.id);
+  }
+
+  #hasRun(entity: number): boolean {
+    return this.entities.some(({ id }) => id === entity);
   }
 
   async #findOutdatedClaims(): Promise<void> {
@@ -122,7 +131,7 @@ export class Removals {
 
   /** The index may hold the leaving key's version of a document that an entity which did not run gives too. */
   async #doubtBystanders(staying: readonly Claim[]): Promise<void> {
-    const ids = staying.flatMap(({ id, entity }) => (this.entities.some((one) => one.id === entity) ? [] : id));
+    const ids = staying.flatMap(({ id, entity }) => (this.#hasRun(entity) ? [] : id));
     await this.run.claims.distrust(ids);
     for (const id of ids) {
       this.run.monitor.environment.warn(
@@ -207,10 +216,9 @@ export class Removals {
       const held = new Set(onIds.filter((claim) => claim.isCurrent || isWithheld(claim)).map(({ id }) => id));
       const stale = ids.filter((id) => !held.has(id) && (claimed.has(id) || !this.#isBlind));
       this.#list.addIds(stale, isRequested);
-      this.#list.addClaims(
-        onIds.filter(({ id }) => !held.has(id)),
-        isRequested,
-      );
+      const going = onIds.filter(({ id }) => !held.has(id));
+      this.#list.addClaims(going, isRequested);
+      for (const { entity } of this.#isSweeping ? going : []) if (!this.#hasRun(entity)) this.#robbed.add(entity);
       monitor.environment.signal.throwIfAborted();
     }
   }
