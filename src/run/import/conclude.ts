@@ -8,14 +8,14 @@ import { isTrial } from './options.js';
 import type { Run } from './run.js';
 import type { TopEntity } from './top-entity.js';
 
-async function updateOf(run: Run, entity: TopEntity, wasSwept: boolean): Promise<EntityUpdate> {
+async function updateOf(run: Run, entity: TopEntity, isKnown: boolean): Promise<EntityUpdate> {
   const { id, state } = entity;
   if (isTrial(run.request)) return { id, isComplete: state.isComplete };
   return {
     id,
     watermark: await nextWatermarkOf(run, entity),
     digest: entity.wasReadInFull || state.digest === undefined ? entity.digest : undefined,
-    isComplete: state.isComplete || wasSwept,
+    isComplete: state.isComplete || isKnown,
   };
 }
 
@@ -52,7 +52,9 @@ export async function conclude(
   await writer.commit({ optimize: request.optimize === true });
 
   // A crash from here on repeats work in the next run, and loses none.
-  const updates = await Promise.all(entities.map((entity) => updateOf(run, entity, removals.hasSwept(entity))));
+  const updates = await Promise.all(
+    entities.map((entity) => updateOf(run, entity, removals.sweep.leavesKnown(entity))),
+  );
   await removals.forget();
   const stamp = await run.index.stamp();
   const retried = isTrial(request) ? [] : entities.map(({ id }) => id);
