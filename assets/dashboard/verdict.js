@@ -21,9 +21,9 @@ function judge(status) {
   }
   if (status.state === 'busy') return ['busy', 'Another import holds the index', since];
   if (last?.outcome === 'failed')
-    return ['bad', 'The last import failed', `${since} The next one will catch up.`, last.error];
+    return ['bad', 'The last import failed', `${since} The next import will catch up.`, last.error];
   if (last?.outcome === 'aborted')
-    return ['warn', 'The last import was aborted', `${since} The next one will catch up.`];
+    return ['warn', 'The last import was aborted', `${since} The next import will catch up.`];
   if (!lastSuccessAt) return ['quiet', 'Nothing imported yet', 'Run a full import to fill the index.'];
   const failing = status.failures.find(({ recovered }) => !recovered);
   if (failing) {
