@@ -30,7 +30,8 @@ export interface Settings extends DatabaseUrl {
   readonly connectRetries: number;
 }
 
-const PATH_PARAMETERS = /^(sslrootcert|ssl-?ca|ssl-?cert|ssl-?key|serversslcert|\w+keystoreurl)$/;
+const PATH_PARAMETERS =
+  /^(sslrootcert|ssl-?ca|ssl-?cert|ssl-?key|serversslcert|server(rsa)?publickey(file)?|\w+keystoreurl)$/;
 const ISOLATION = /^TRANSACTION_(READ_UNCOMMITTED|READ_COMMITTED|REPEATABLE_READ|SERIALIZABLE)$/;
 
 function urlOf({ config, scope }: SourceSetup, jndiName: string | undefined, url: string | undefined): string {

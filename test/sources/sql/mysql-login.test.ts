@@ -3,6 +3,7 @@ import { generateKeyPairSync, privateDecrypt } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
+import { testEnvironment } from '../../support/components.js';
 import { openSql } from '../../support/sql.js';
 import { workspace } from '../../support/workspace.js';
 
@@ -30,14 +31,13 @@ async function loginWith(parameters) {
   await once(server.listen(0, '127.0.0.1'), 'listening');
   onTestFinished(() => void server.close());
   const jdbcUrl = `jdbc:mysql://127.0.0.1:${server.address().port}/shop?useSSL=false&password=abc&${parameters}`;
-  const { query } = await openSql({ jdbcUrl, user: 'app' });
+  const environment = testEnvironment(workspace({ 'key.pem': PEM }));
+  const { query } = await openSql({ jdbcUrl, user: 'app' }, {}, { environment });
   return query('select 1').catch(({ message }) => message);
 }
 
 test("without TLS, the password goes under the server's key, which the URL gives or allows us to ask for", async () => {
   expect(await loginWith('allowPublicKeyRetrieval=true')).toContain('Got 616263');
-  expect(await loginWith(`serverRSAPublicKeyFile=${workspace({ 'key.pem': PEM }).path('key.pem')}`)).toContain(
-    'Got 616263',
-  );
+  expect(await loginWith('serverRSAPublicKeyFile=key.pem')).toContain('Got 616263');
   expect(await loginWith('')).toContain('allowPublicKeyRetrieval');
 });
