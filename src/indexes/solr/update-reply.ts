@@ -22,7 +22,9 @@ export function blamesDocument({ status, text }: Reply): boolean {
   const reply = objectIn<UpdateReply & { error?: { msg?: string; metadata?: unknown } }>(text);
   if (!reply?.error) return false;
   if (status !== 500) return true;
-  return reply.responseHeader?.QTime !== undefined && !SERVER_FAULT.test(`${reply.error.msg} ${reply.error.metadata}`);
+  // It names the exception's classes: in a list before Solr 10, and in an object since.
+  const classes = JSON.stringify(reply.error.metadata);
+  return reply.responseHeader?.QTime !== undefined && !SERVER_FAULT.test(`${reply.error.msg} ${classes}`);
 }
 
 /** How many operations of a refused request were surely dealt with. The chain may have dropped or renamed some. */
