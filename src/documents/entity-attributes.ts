@@ -38,6 +38,7 @@ export const fieldAttributes = {
   multiValued: flag('Whether the field takes several values. A schema overrules it.'),
   type: literal('The type for `convertType`. A schema overrules it.'),
   boost: literal('Ignored.'),
+  omit: flag('Keeps the column out of the document. Variables and transformers still see it.', { ours: true }),
   update: choice(
     'Makes the document a partial update, which applies this operation to the field.',
     ['set', 'add', 'add-distinct', 'remove', 'removeregex', 'inc'],

@@ -67,6 +67,10 @@ export class FieldMap {
     this.#usedAsVariables = columnsUsedAsVariables(entity);
     for (const { column, name, element } of entity.fields) {
       const options = readOptions(fieldAttributes, element, scope);
+      if (options.omit) {
+        this.#declared.set(column, this.#declared.get(column) ?? []);
+        continue;
+      }
       const route = name.includes('${')
         ? this.#routeByRow(column, new Template(name, locationOf(element, 'name')), options)
         : this.#target(column, name, options);

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
+import { basename, dirname, relative, resolve, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { flag, template } from '../../core/attributes.js';
+import { flag, literal, template } from '../../core/attributes.js';
 import { FatalError, HeadraceError } from '../../core/errors.js';
 import type { Row, Value } from '../../core/value.js';
 import { Listings } from '../../sources/file/listings.js';
@@ -21,6 +21,7 @@ const attributes = {
   excludes: template('Leave out the files in whose name this regex is found.'),
   recursive: flag('Go into folders.', { default: false }),
   excludeDirs: template('Stay out of the folders in whose name this regex is found.', { ours: true }),
+  pathColumn: literal("A further column, for the file's path under baseDir with / between its parts.", { ours: true }),
   biggerThan: template('List only the files with more bytes than this.'),
   smallerThan: template('List only the files with fewer bytes than this.'),
   newerThan: template("List only the files changed after this: yyyy-MM-dd HH:mm:ss, or date math such as 'NOW-2DAYS'."),
@@ -55,20 +56,22 @@ export default defineProcessor({
       return baseDir;
     }
 
-    function rowOf({ name, folder, path, stats }: FoundFile): Row {
+    function rowOf({ name, folder, path, stats }: FoundFile, baseDir: string): Row {
       listings.remember(path, stats);
-      return new Map<string, Value>()
+      const row = new Map<string, Value>()
         .set('fileDir', folder)
         .set('file', name)
         .set('fileAbsolutePath', path)
         .set('fileSize', Number(stats.size))
         .set('fileLastModified', new Date(Number(stats.mtimeMs)));
+      return options.pathColumn ? row.set(options.pathColumn, relative(baseDir, path).replaceAll(sep, '/')) : row;
     }
 
     async function* rows(parent: Scope): AsyncGenerator<Row[]> {
       const isWithinBounds = boundsFilter(options, parent, setup);
       const isWantedFolder = folderFilter(parent);
-      const files = walk(baseDirFor(parent), {
+      const baseDir = baseDirFor(parent);
+      const files = walk(baseDir, {
         wantsFile: fileFilter(parent),
         wantsFolder: (name) => options.recursive && name !== 'lost+found' && isWantedFolder(name),
         warn: (message, path) => environment.warn(message, path),
@@ -76,7 +79,7 @@ export default defineProcessor({
       const batch: Row[] = [];
       let entries = 0;
       for (const file of files) {
-        if (file && isWithinBounds(file.stats)) batch.push(rowOf(file));
+        if (file && isWithinBounds(file.stats)) batch.push(rowOf(file, baseDir));
         if (++entries % BATCH_ENTRIES !== 0) continue;
         if (batch.length > 0) yield batch.splice(0);
         await nextTurn();
@@ -91,8 +94,11 @@ export default defineProcessor({
       keyOf: (row) => row.get('fileAbsolutePath') as string | undefined,
       refresh(row) {
         const path = row.get('fileAbsolutePath') as string;
-        const stats = statUnder(baseDirFor(setup.scope), path);
-        return stats?.isFile() ? rowOf({ name: basename(path), folder: dirname(path), path, stats }) : undefined;
+        const baseDir = baseDirFor(setup.scope);
+        const stats = statUnder(baseDir, path);
+        return stats?.isFile()
+          ? rowOf({ name: basename(path), folder: dirname(path), path, stats }, baseDir)
+          : undefined;
       },
     };
   },

@@ -25,7 +25,7 @@ export interface Extracted {
   readonly metadata: ReadonlyMap<string, string>;
 }
 
-const SKIP_HINT = 'Repair or remove it, or set onError="skip" on the entity to pass over such files.';
+const SKIP_HINT = 'Repair or remove it. An entity with onError="skip" passes over such files.';
 
 /** The reading of one file, with all that is embedded in it. */
 class Extraction {

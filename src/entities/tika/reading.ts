@@ -33,6 +33,6 @@ export class UnknownVariant extends Error {}
 
 export function encrypted(): HeadraceError {
   return new HeadraceError('It is encrypted.', {
-    hint: 'Save it without a password, or set onError="skip" on the entity to pass over such files.',
+    hint: 'Save it without a password. An entity with onError="skip" passes over such files.',
   });
 }

@@ -43,7 +43,7 @@ export function columnsOfProcessor({ processor, config }: CheckedEntity): Column
   const having = (attribute: string): string[] =>
     config.fields.flatMap(({ column, element }) => (element.attributes.has(attribute) ? column : []));
   const known: Readonly<Record<string, string[] | undefined>> = {
-    FileListEntityProcessor: FILE_COLUMNS,
+    FileListEntityProcessor: [FILE_COLUMNS, config.element.attributes.get('pathColumn') ?? []].flat(),
     LineEntityProcessor: ['rawLine'],
     PlainTextEntityProcessor: ['plainText'],
     TikaEntityProcessor: [

@@ -3,6 +3,7 @@ import type { FieldConfig } from '../../config/model.js';
 import { locationOf } from '../../core/element.js';
 import { closestName } from '../../core/suggest.js';
 import { treeOf } from '../../documents/plan.js';
+import { parseFlag } from '../../variables/options.js';
 import { type CheckedEntity, type Checking, hasUnseenCode, isInScript, isSql, lineageOf } from './checking.js';
 import { absenceIn, absenceOf, activeAttributes, UNKNOWN } from './columns.js';
 
@@ -106,6 +107,7 @@ function checkAgainstSchema(checking: Checking, entity: CheckedEntity): void {
   const declared = schema.definition.fields.map(({ name }) => name);
   for (const { column, name, element } of config.fields) {
     if (/^\$|\$\{/.test(name) || schema.targetOf(name) || element.attributes.has('groupNames')) continue;
+    if (parseFlag(given(element, 'omit') ?? '')) continue;
     if (name === column && isWorkingColumn(entity, checking, column)) continue;
     const meant = closestName(name, declared);
     problems.warn(
