@@ -2,11 +2,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.*;
 import java.math.BigDecimal;
+import java.nio.file.*;
 import java.sql.*;
 import java.time.*;
 import java.time.format.*;
 import java.util.*;
 import java.util.concurrent.*;
+import javax.tools.ToolProvider;
 
 /**
  * Runs queries through a JDBC driver, for Headrace. It is run as a single source file, and ends with its input.
@@ -16,12 +18,13 @@ import java.util.concurrent.*;
 public class Bridge {
   static final OutputStream OUT = new FileOutputStream(FileDescriptor.out);
 
-  public static void main(String[] unused) throws Exception {
+  public static void main(String[] sourceAndCache) throws Exception {
     System.setOut(System.err);
     Thread.setDefaultUncaughtExceptionHandler((thread, error) -> {
       error.printStackTrace();
       Runtime.getRuntime().halt(1);
     });
+    if (sourceAndCache.length > 0) tries(() -> saveClasses(sourceAndCache[0], Path.of(sourceAndCache[1])));
     send("[0,\"ready\"]");
     Map<String, Session> sessions = new HashMap<>();
     BufferedReader in = new BufferedReader(new InputStreamReader(System.in, UTF_8));
@@ -40,6 +43,18 @@ public class Bridge {
     for (Session session : sessions.values()) session.close();
     for (Session session : sessions.values()) session.worker.awaitTermination(3, TimeUnit.SECONDS);
     System.exit(0);
+  }
+
+  /** The folder appears whole or not at all, since several processes may be at this. */
+  static void saveClasses(String source, Path folder) throws IOException {
+    Path draft = Files.createTempDirectory(Files.createDirectories(folder.getParent()), "draft");
+    String[] options = {"--release", "11", "-proc:none", "-d", draft.toString(), source};
+    try {
+      if (ToolProvider.getSystemJavaCompiler().run(null, null, null, options) == 0) Files.move(draft, folder, StandardCopyOption.ATOMIC_MOVE);
+    } finally {
+      if (Files.exists(draft)) for (File file : draft.toFile().listFiles()) file.delete();
+      Files.deleteIfExists(draft);
+    }
   }
 
   static synchronized void send(String json) {

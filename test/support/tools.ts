@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 
 const HOME = process.env.SERVERS_HOME ?? join(tmpdir(), 'headrace-servers');
+const JDBC_DRIVER_SCRIPT = join(import.meta.dirname, '../../tools/jdbc-driver');
 
 /** Gives what the script prints last. Undefined, loudly, if it fails. With CI=true that is a failure. */
 async function provide(name, script) {
@@ -20,14 +21,16 @@ async function provide(name, script) {
   }
 }
 
-/** Its path. It shares the servers' lock, since apt takes one install at once. */
+/** It shares the servers' lock, since apt takes one install at once. */
+const fromDebian = (name) =>
+  `command -v ${name} || { mkdir -p "$TOOLS" &&
+     flock "$TOOLS/lock" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq ${name}' &&
+     command -v ${name}; }`;
+
+/** Each gives the program's path. */
 export const findChromium = () =>
-  provide(
-    'Chromium',
-    `command -v chromium || command -v chromium-browser || { mkdir -p "$TOOLS" &&
-       flock "$TOOLS/lock" sh -c 'apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq chromium' &&
-       command -v chromium; }`,
-  );
+  provide('Chromium', `command -v chromium || command -v chromium-browser || ${fromDebian('chromium')}`);
+export const findSqlite3 = () => provide('sqlite3', fromDebian('sqlite3'));
 
 /** The path of a client that was written for DIH. */
 export const findSolrcli = () =>
@@ -37,3 +40,6 @@ export const findSolrcli = () =>
      { test -x "$venv/bin/solrcli" || { python3 -m venv "$venv" && "$venv/bin/pip" -q install solrcli==0.1.23; }; } &&
      echo "$venv/bin/solrcli"`,
   );
+
+/** The path of the jar of hsqldb, h2 or postgresql. A JDK is installed with it. */
+export const findJdbcDriver = (name) => provide(`the JDBC driver of ${name}`, `"${JDBC_DRIVER_SCRIPT}" ${name}`);

@@ -1,11 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
-import { delimiter } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { ConfigError, FatalError } from '../../../core/errors.js';
-import { localZone, regionOf } from '../../../java/zone.js';
+import { javaArguments } from './java-arguments.js';
 import type { Launch } from './settings.js';
 
-const SOURCE = fileURLToPath(new URL('../../../../assets/jdbc/Bridge.java', import.meta.url));
 /** Starts each of its messages, which tells them from what the JVM itself prints. */
 const MESSAGE_MARK = '\x1e';
 const EXIT_GRACE_MS = 8000;
@@ -44,10 +41,9 @@ export class Bridge {
     private readonly key: string,
     { java, jars, folder }: Launch,
   ) {
-    const zone = `-Duser.timezone=${regionOf(localZone().id)}`;
     // Apart from our process group, it is not ended by the Ctrl-C that asks us to cancel its queries.
     const options = { cwd: folder, detached: process.platform !== 'win32' };
-    this.#child = spawn(java, [zone, '-cp', jars.join(delimiter), SOURCE], options);
+    this.#child = spawn(java, javaArguments(jars), options);
     this.#child.stdin.on('error', () => {});
     this.#child.stdout.setEncoding('utf8').on('data', (text: string) => this.#read(text));
     this.#child.stderr.setEncoding('utf8').on('data', (text: string) => this.#remember(text));
