@@ -20,6 +20,10 @@ const MOST_FILES = 2000;
 const HIDDEN_FILES = '^[.~]';
 const HIDDEN_FOLDERS = '^\\.|^node_modules$';
 const LIST_COLUMNS = ['file', 'path'];
+/** A search for the name of any folder above would find every document. */
+const PLACE_COLUMNS = ['fileDir', 'fileAbsolutePath'];
+/** One changed record would change the documents of all records in its file. */
+const VERSION_COLUMNS = ['fileSize', 'fileLastModified'];
 
 const quoteRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 const anyOf = (names: readonly string[]): string => `^(${[...new Set(names)].map(quoteRegex).join('|')})$`;
@@ -168,13 +172,13 @@ class FolderDraft {
       fileName,
       excludes: excluded.length > 0 ? `${HIDDEN_FILES}|${anyOf(excluded)}` : HIDDEN_FILES,
       excludeDirs: HIDDEN_FOLDERS,
+      pathColumn: 'path',
       rootEntity: 'false',
-      transformer: 'RegexTransformer',
     };
-    const regex = `^.*?[/\\\\]${quoteRegex(basename(folder))}[/\\\\]`;
-    const path = field({ column: 'path', sourceColName: 'fileAbsolutePath', regex, replaceWith: '' });
+    const unwanted = [...PLACE_COLUMNS, ...(kind === 'document' ? [] : VERSION_COLUMNS)];
+    const omitted = unwanted.map((column) => field({ column, omit: 'true' }));
     const inner = reader(this.#names.take(kind), `\${${name}.fileAbsolutePath}`, `\${${name}.path}`);
-    const children = [path, { ...inner, attributes: { ...inner.attributes, onError: 'skip' } }];
+    const children = [...omitted, { ...inner, attributes: { ...inner.attributes, onError: 'skip' } }];
     this.entities.push({ name: 'entity', attributes, comment, children });
   }
 }
@@ -206,6 +210,6 @@ export async function draftFolder(folder: string, config: string, environment: E
   const counts = kinds.map((kind) =>
     counted(byKind.get(kind)?.length ?? 0, kind === 'document' ? kind : `${TITLES[kind]} file`),
   );
-  const summary = `The files in ${pathFrom(dirname(config), folder)}, which now are ${listed(counts)}.`;
+  const summary = `The files in the folder ${basename(folder)}: at present ${listed(counts)}.`;
   return { summary, preamble: preambleFor(entities), entities, notes };
 }

@@ -64,6 +64,12 @@ export function recordEntity(layout: Layout, entity: RecordEntity): Tag {
   const id = field({ column: 'document_id', name: 'id', template: `${idPrefix}\${${name}.${NUMBER_COLUMN}}` });
   // A later file may have an id of its own, which must not take the place of ours.
   const guardsId = layout.isOpen && !fields.some(({ attributes }) => attributes?.column?.toLowerCase() === 'id');
-  const children = [id, ...(guardsId && idPrefix ? [field({ column: 'id', name: 'record_id' })] : []), ...fields];
+  const number = field({ column: NUMBER_COLUMN, omit: 'true' });
+  const children = [
+    id,
+    number,
+    ...(guardsId && idPrefix ? [field({ column: 'id', name: 'record_id' })] : []),
+    ...fields,
+  ];
   return { name: 'entity', comment, attributes: { name, processor, url, ...own, ...numbering }, children };
 }

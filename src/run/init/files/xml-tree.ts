@@ -5,6 +5,8 @@ import { openFile } from '../../../sources/file/open-file.js';
 import { readText } from '../../../sources/text.js';
 
 const LIMITS = { maxDepth: 1000, maxRecordSize: 64 << 20 };
+/** These are records even where a file has only one. */
+const KNOWN_RECORDS = ['/rss/channel/item', '/feed/entry', '/add/doc'];
 
 /** Names have no prefixes, as a path without one matches in any namespace. */
 export interface XmlNode {
@@ -87,6 +89,6 @@ export function findRecordElements(roots: readonly XmlNode[]): { path: string; n
       best !== undefined && (isWrapper || best.weight * 3 > totalWeight(nodes) || /^(item|entry)$/.test(best.name));
     if (!best || !isMost || isThing) return single ?? level;
     level = { path: `${path}/${best.name}`, nodes: best.group };
-    if (repeats || /^\/(rss\/channel\/item|feed\/entry)$/.test(level.path)) return level;
+    if (repeats || KNOWN_RECORDS.includes(level.path)) return level;
   }
 }
