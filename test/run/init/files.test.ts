@@ -56,6 +56,15 @@ test.each([
   expect(await documentsOf(name, { [name]: content })).toEqual(documents);
 });
 
+test.each([
+  ['sku,price\nA1,3\nA1,4\n', 'sku is no key, as it has "A1" twice, so the records are numbered'],
+  ['sku,price\n,EUR\nA1,4\n', 'sku is no key, as it is empty in 1 record'],
+  ['price\n3\n', 'No column is plainly a key'],
+])('says why the records of %j are numbered', async (text, note) => {
+  const { path } = workspace({ 'a.csv': text });
+  expect((await init(path('a.csv'), { config: path('new.xml') })).notes).toEqual([expect.stringContaining(note)]);
+});
+
 test('a folder may hold several layouts of one format, and the same keys in each file', async () => {
   const documents = await documentsOf('in', {
     'in/a.json': '[{"id": 1, "name": "list"}]',

@@ -9,7 +9,7 @@ import { csvSurveyor } from './csv.js';
 import { jsonSurveyor } from './json.js';
 import { EXTENSIONS, extensionOf, type FileKind, KINDS, kindByName, PACKING } from './kinds.js';
 import { NUMBER_SCRIPT, recordEntity, usesNumberScript } from './record-entity.js';
-import type { Layout } from './survey.js';
+import type { Layout, Survey } from './survey.js';
 import { xmlSurveyor } from './xml.js';
 
 const SURVEYORS = { csv: csvSurveyor, json: jsonSurveyor, xml: xmlSurveyor };
@@ -44,6 +44,13 @@ function documentEntity(name: string, url: string, id?: string): Tag {
   ];
   const attributes = { name, processor: 'TikaEntityProcessor', url, transformer: 'TemplateTransformer' };
   return { name: 'entity', attributes, children: [field({ column: 'id', template: id }), ...fields] };
+}
+
+function keyNote({ key, namedLikeKeys: [near], records }: Survey): string {
+  if (key) return `The id is ${key.steps.join('/')}.`;
+  const flaw = near && (near.flaw ?? `is empty in ${counted(records - near.filled, 'record')}`);
+  const why = near ? `${near.steps.join('/')} is no key, as it ${flaw}` : 'No column is plainly a key';
+  return `${why}, so the records are numbered. Their ids change when records are added above them.`;
 }
 
 function surveyNotes({ survey, isOpen }: Layout): string[] {
@@ -84,10 +91,7 @@ export async function draftFile(
   }
   const { key } = layout.survey;
   const entities = [recordEntity(layout, { name, url, key })];
-  const keyNote = key
-    ? `The id is ${key.steps.join('/')}.`
-    : 'No column is plainly a key, so the records are numbered. Their ids change when records are added above them.';
-  const notes = [...(layout.hasOwnIds ? [] : [keyNote]), ...surveyNotes(layout)];
+  const notes = [...(layout.hasOwnIds ? [] : [keyNote(layout.survey)]), ...surveyNotes(layout)];
   return {
     summary: `A document for each ${layout.records} of ${url}.`,
     preamble: preambleFor(entities),

@@ -21,21 +21,23 @@ export class Place {
   /** How many records have a value here. */
   filled = 0;
   isList = false;
-  /** Undefined once a value has come twice, or could be no key. */
-  #values: Set<string> | undefined = new Set();
+  /** Why its values cannot be a key. */
+  flaw: string | undefined;
+  readonly #values = new Set<string>();
 
   constructor(readonly steps: readonly string[]) {}
-
-  get isDistinct(): boolean {
-    return this.#values !== undefined;
-  }
 
   add(values: readonly string[]): void {
     const [value = ''] = values;
     this.isList ||= values.length > 1;
-    if (value.trim() !== '') this.filled++;
-    if (this.isList || value.length > LONGEST_KEY || this.#values?.has(value)) this.#values = undefined;
-    this.#values?.add(value);
+    if (value.trim() === '') return;
+    this.filled++;
+    if (this.flaw) return;
+    if (this.isList) this.flaw = 'is a list';
+    else if (value.length > LONGEST_KEY) this.flaw = 'is too long';
+    else if (this.#values.has(value)) this.flaw = `has "${value}" twice`;
+    if (this.flaw) this.#values.clear();
+    else this.#values.add(value);
   }
 }
 
@@ -62,16 +64,18 @@ export class Survey {
     for (const [place, values] of found) place.add(values);
   }
 
-  /** A place that is named like a key, and whose value each record has to itself. */
-  get key(): Place | undefined {
+  /** The places that are named like keys, the likeliest first. */
+  get namedLikeKeys(): Place[] {
     const all = [...this.places.values()];
-    const candidates = all.filter(({ isDistinct, filled }) => isDistinct && filled === this.records);
     const nameOf = ({ steps }: Place): string => readableName(steps.join(' '));
     // A customer_id in the middle may be distinct by chance, and belong to something else.
     const isOwn = (place: Place, rank: number): boolean => rank < 2 || place === all[0] || !nameOf(place).includes('_');
-    return KEY_NAMES.flatMap((pattern, rank) =>
-      candidates.filter((one) => pattern.test(nameOf(one)) && isOwn(one, rank)),
-    )[0];
+    return KEY_NAMES.flatMap((pattern, rank) => all.filter((one) => pattern.test(nameOf(one)) && isOwn(one, rank)));
+  }
+
+  /** The first of those whose value each record has to itself. */
+  get key(): Place | undefined {
+    return this.namedLikeKeys.find(({ flaw, filled }) => !flaw && filled === this.records);
   }
 }
 
