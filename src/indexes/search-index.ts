@@ -91,7 +91,7 @@ export interface SearchIndex {
   /** The committed top documents. */
   count(): Promise<number>;
   search(query: string, rows: number): Promise<SearchResult>;
-  /** Every top document, in the order of its id. */
+  /** Every top document, in the order of its id where the index can sort by that. */
   documents(): AsyncIterable<StoredDocument[]>;
   /** The ids of the top documents that match a query. */
   ids(query: string): AsyncIterable<string[]>;

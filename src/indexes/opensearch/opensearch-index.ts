@@ -65,7 +65,8 @@ export class OpenSearchIndex implements SearchIndex {
   async *documents(): AsyncGenerator<StoredDocument[]> {
     const description = await this.remote.describe();
     if (!description) return;
-    const sort = exactName(description.mappings, this.schema?.uniqueKey ?? 'id') ?? '_id';
+    // Not `_id`: sorting by it loads every id into the server's heap, and Elasticsearch 8 refuses to.
+    const sort = exactName(description.mappings, this.schema?.uniqueKey ?? 'id') ?? '_doc';
     for await (const { hits } of this.remote.pages({ sort, size: PAGE }))
       yield hits.map((hit) => this.#returned(hit._source));
   }

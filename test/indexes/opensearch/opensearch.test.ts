@@ -78,6 +78,17 @@ describe.each(kinds)('%s', (kind) => {
     expect(await collect(index.documents())).toEqual([{ id: 'a', n: 11 }]);
   });
 
+  test('an index with no key to sort by is read without sorting by _id, which Elasticsearch 8 refuses', async () => {
+    const { target, url } = newIndexName(kind);
+    await call(`${url}/_doc/a?refresh=true`, { sku: 'a' });
+    const origin = await proxy(PORTS[kind], ({ body }) =>
+      body.includes('"sort":"_id"')
+        ? { status: 400, body: 'Fielddata access on the _id field is disallowed' }
+        : undefined,
+    );
+    expect(await collect((await openIndex(through(origin, target))).documents())).toEqual([{ sku: 'a' }]);
+  });
+
   test('an index that is deleted in mid-import fails the run', async () => {
     const { target, url } = newIndexName(kind);
     const { writer } = await startWriter(await openIndex(target));
