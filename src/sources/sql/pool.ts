@@ -125,7 +125,7 @@ export class Pool {
   }
 
   async #connect(): Promise<Connection> {
-    const { hosts, connectRetries, title, at } = this.settings;
+    const { hosts, connectRetries, title, at, loginHint } = this.settings;
     for (let attempt = 0; ; attempt++) {
       const errors: unknown[] = [];
       do {
@@ -139,7 +139,7 @@ export class Pool {
       } while (errors.length < hosts.length);
       const problem = `Cannot connect to ${title}: ${[...new Set(errors.map(messageOf))].join('; ')}`;
       if (attempt >= connectRetries || !errors.some((error) => this.dialect.isTransient(error))) {
-        throw new FatalError(problem, { at, hint: hosts.length > 0 ? 'Check the url, user and password.' : undefined });
+        throw new FatalError(problem, { at, hint: hosts.length > 0 ? loginHint : undefined });
       }
       const delay = Math.min(LAST_RETRY_MS, FIRST_RETRY_MS * 2 ** attempt);
       this.environment.log('warn', `${problem}. Trying again in ${delay / 1000} s.`);

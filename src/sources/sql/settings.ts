@@ -18,6 +18,8 @@ export interface Settings extends DatabaseUrl {
   readonly at: Location;
   /** Set where a JDBC driver serves the URL. */
   readonly bridge: BridgeSettings | undefined;
+  /** What to try when the server cannot be reached, or refuses. */
+  readonly loginHint: string;
   readonly readOnly: boolean;
   /** Such as `READ COMMITTED`. */
   readonly isolation: string | undefined;
@@ -57,6 +59,15 @@ function otherAttributes({ config: { element }, scope }: SourceSetup): Map<strin
     ([name]) => !Object.hasOwn(jdbcAttributes, name) && name !== 'name' && name !== 'type',
   );
   return new Map(others.map(([name, raw]) => [name, new Template(raw, locationOf(element, name)).render(scope)]));
+}
+
+function loginHintOf({ config }: SourceSetup, { database, parameters }: DatabaseUrl): string {
+  const [, variable] = /^\$\{(?:env\.)?(\w+):?\}$/.exec(config.element.attributes.get('password') ?? '') ?? [];
+  if (variable && !parameters.get('password'))
+    return `Check the url and user. For a password, set ${variable} in the environment.`;
+  return database
+    ? 'Check the url, user and password.'
+    : 'Check the user and password, and end the url with /DATABASE.';
 }
 
 export function readSettings(setup: SourceSetup): Settings {
@@ -102,6 +113,7 @@ export function readSettings(setup: SourceSetup): Settings {
     database,
     title: `data source ${config.name ? `"${config.name}" ` : ''}(${hosts && `${hosts}/`}${database})`,
     at,
+    loginHint: loginHintOf(setup, url),
     readOnly: options.readOnly || parseFlag(parameters.get('readonly') ?? '') === true,
     isolation: ISOLATION.exec(options.transactionIsolation ?? '')?.[1]?.replace('_', ' '),
     convertType: options.convertType,
