@@ -57,7 +57,10 @@ function sqlAttribute(name: string, sql: string, indent: string): string {
     const isNew = (phrases.at(-1)?.endsWith(',') ?? true) || /^(from|where|order|or|and)$/.test(piece);
     phrases.push(isNew ? piece : `${phrases.pop()} ${piece}`);
   }
-  return `${name}="${wrap(phrases.map(escaped), WIDTH - margin.length).join(`\n${margin}`)}"`;
+  // Quoted names read better between apostrophes than as &quot;.
+  const quote = sql.includes('"') && !sql.includes("'") ? "'" : '"';
+  const texts = phrases.map((phrase) => (quote === '"' ? escaped(phrase) : phrase.split('"').map(escaped).join('"')));
+  return `${name}=${quote}${wrap(texts, WIDTH - margin.length).join(`\n${margin}`)}${quote}`;
 }
 
 function startTag({ name, attributes = {} }: Tag, indent: string): string {

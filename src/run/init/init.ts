@@ -5,7 +5,7 @@ import type { Environment } from '../../core/environment.js';
 import { ConfigError, HeadraceError } from '../../core/errors.js';
 import { silentLog } from '../../core/log.js';
 import { codeOf, reasonOf } from '../../sources/file/open-file.js';
-import { hasOwnDriver, schemeOf } from '../../sources/sql/url.js';
+import { hasOwnDriver, passwordsIn, schemeOf } from '../../sources/sql/url.js';
 import type { Settings } from '../job.js';
 import { Secrets } from '../secrets.js';
 import { draftDatabase } from './database/draft-database.js';
@@ -68,7 +68,9 @@ async function draftFor(
   const path = source.startsWith('file://') ? fileURLToPath(source) : source;
   const stats = statOf(path);
   const setup = { ...options, folder: dirname(config), environment };
-  if (!stats && hasOwnDriver(source)) return draftDatabase({ url: source.trim() }, setup);
+  // SQLAlchemy names its driver in the scheme: postgresql+psycopg2.
+  const url = source.trim().replace(/^(\w+)\+\w+(?=:\/\/)/, '$1');
+  if (!stats && hasOwnDriver(url)) return draftDatabase({ url }, setup);
   if (!stats) throw unknownSource(source);
   if (!stats.isFile() && !stats.isDirectory()) throw new ConfigError(`${path} is neither a file nor a folder.`);
   const kind = stats.isFile() ? await kindOfFile(resolve(path), environment) : undefined;
@@ -94,6 +96,7 @@ export async function init(source: string, options: InitOptions = {}): Promise<I
   const config = isFolder ? join(named, DEFAULT_CONFIG) : named;
   if (statOf(dirname(config))?.isDirectory() && lstatSync(config, { throwIfNoEntry: false })) throw exists(config);
   const secrets = new Secrets();
+  for (const password of passwordsIn(source)) secrets.add(password);
   const environment: Environment = {
     log: (level, message) => (options.log ?? silentLog)(level, secrets.hide(message)),
     signal: new AbortController().signal,

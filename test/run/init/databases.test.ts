@@ -88,6 +88,22 @@ describe.each(dialects)('%s', (dialect) => {
     await expectDeltaToEqualRebuild("insert into note values ('new')", { written: 1, unchanged: 2 });
   });
 
+  test('east of Greenwich, a delta sees the changes of a program that writes UTC', async () => {
+    const database = await newDatabase(
+      dialect,
+      `create table post (id int primary key, title text, ${STAMP}); insert into post (id) values (1)`,
+    );
+    if (dialect === 'postgres') await database.run(`alter database ${database.name} set timezone = 'Asia/Tokyo'`);
+    const space = workspace();
+    const run = (...words) => space.start(words, { env: { TZ: 'Asia/Tokyo' } }).done;
+    await run('init', database.url);
+    await run('full-import');
+    await database.run(
+      `update post set title = 'new', updated_at = '${new Date().toISOString().slice(0, 19).replace('T', ' ')}'`,
+    );
+    expect(JSON.parse((await run('delta-import', '--json')).stdout)).toMatchObject({ written: 1, warnings: [] });
+  });
+
   test('a modified time may be a count of milliseconds', async () => {
     const sql =
       "create table post (id int primary key, title text, updated_at bigint); insert into post values (1, 'a', 1e12), (2, 'b', 1e12)";
@@ -114,7 +130,7 @@ describe.runIf(dialects.includes('postgres'))('on PostgreSQL', () => {
   });
 
   test.each([
-    (url) => url.replace('@', ':ti%40ger9@'),
+    (url) => url.replace('@', ':ti%40ger9@').replace(':', '+psycopg2:'),
     (url) => `jdbc:${url.replace('postgres@', '')}?user=postgres&password=ti%40ger9`,
   ])('a password becomes a variable, and init, full-import and search need no edit between', async (withPassword) => {
     const { url } = await newDatabase('postgres', LIBRARY);
@@ -136,5 +152,11 @@ describe.runIf(dialects.includes('postgres'))('on PostgreSQL', () => {
     const { stderr } = await run('init', `${empty.url.replace('@', ':tiger9@')}x`);
     expect(stderr).toContain('does not exist');
     expect(stderr).not.toContain('tiger9');
+  });
+
+  test('a refused login names the variable for the password', async () => {
+    const { url } = await newDatabase('postgres');
+    const { stderr } = await workspace().run('init', url.replace('postgres@', 'stranger@'));
+    expect(stderr).toContain('For a password, set DB_PASSWORD');
   });
 });

@@ -158,6 +158,7 @@ test.each([
   ['cut.xml', '<r><p id="1"></r>', /cut\.xml:1:/],
   ['photo.bin', Buffer.from([0x89, 0, 0, 1, 0, 0, 2, 0]), /no format that init knows/],
   ['.', undefined, /has no CSV, JSON or XML file/],
+  ['dbname=shop password=tiger9', undefined, /postgres:\/\//],
   ['jdbc:oracle:thin:scott/tiger9@127.0.0.1:1/x', undefined, /not "oracle" databases.*driverJar/s],
 ])('%s gets one clear message, and no config', async (name, content, message) => {
   const space = workspace(content === undefined ? {} : { [name]: content });

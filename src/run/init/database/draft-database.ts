@@ -1,5 +1,5 @@
 import { ConfigError } from '../../../core/errors.js';
-import type { Draft, Tag } from '../draft.js';
+import type { Draft } from '../draft.js';
 import { listed } from '../names.js';
 import { isSecret, labelOf, readCatalog, type Table } from './catalog.js';
 import { findTable, keyOf, rankTables } from './choose.js';
@@ -9,12 +9,7 @@ import { EntityWriter } from './entities.js';
 import { findModifiedTime, type ModifiedTime } from './modified-time.js';
 import { type Selection, select } from './selection.js';
 import { type Branch, branchesOf, isJoinTable, planTree } from './tree.js';
-
-const UTC_WRITER: Tag = {
-  name: 'propertyWriter',
-  attributes: { type: 'SimplePropertiesWriter', timezone: 'UTC' },
-  comment: "The zone of the modified times. SQLite's own clock is in UTC.",
-};
+import { zoneTags } from './zone.js';
 
 const tablesOf = (branches: readonly Branch[]): string[] => [...new Set(branches.map(({ table }) => labelOf(table)))];
 
@@ -85,8 +80,6 @@ async function draft({ source, tag, secretVariables }: Connected, named: string 
   const root = await planTree(table, database, notes);
   const selections = select(root, key);
   const times = key.length > 0 ? await modifiedTimes(root, database) : new Map<Branch, ModifiedTime>();
-  const isUtc =
-    database.isSqlite && /^\(*(current_timestamp|(?!.*localtime).*'now')/i.test(times.get(root)?.column.fallback ?? '');
   const related = tablesOf(
     branchesOf(root)
       .slice(1)
@@ -94,7 +87,7 @@ async function draft({ source, tag, secretVariables }: Connected, named: string 
   );
   return {
     summary: `A document for each row of ${labelOf(table)}${related.length > 0 ? `, with its ${listed(related)}` : ''}.`,
-    preamble: isUtc ? [tag, UTC_WRITER] : [tag],
+    preamble: [tag, ...(await zoneTags(times.get(root), source))],
     entities: [await new EntityWriter(database, selections, times).root(root)],
     notes: [...notes, ...omissionNotes(selections), ...deltaNotes(root, times)],
     secretVariables,
