@@ -4,6 +4,9 @@ const URL_PASSWORD = /(\/\/[^\s/:@]*:)[^\s/]*@/g;
 const SECRET_PARAMETER =
   /([?&;][\w.-]*(?:password|passwd|pwd|secret|token|api[_-]?key)=)[^\s&#]+?(?=(?::\d+){0,2}:?(?:[\s&#]|$))/gi;
 
+/** Hides the password of each `//user:password@host`. */
+export const hideUrlLogins = (text: string): string => text.replace(URL_PASSWORD, `$1${MASK}@`);
+
 /** The passwords that a run has met, to keep them out of all that it says. */
 export class Secrets {
   readonly #patterns = new Map<string, RegExp>();
@@ -19,7 +22,7 @@ export class Secrets {
   }
 
   hide(text: string): string {
-    let hidden = text.replace(URL_PASSWORD, `$1${MASK}@`).replace(SECRET_PARAMETER, `$1${MASK}`);
+    let hidden = hideUrlLogins(text).replace(SECRET_PARAMETER, `$1${MASK}`);
     for (const pattern of this.#patterns.values()) hidden = hidden.replace(pattern, MASK);
     return hidden;
   }

@@ -1,4 +1,4 @@
-import { Secrets } from '../../run/secrets.js';
+import { hideUrlLogins } from '../../run/secrets.js';
 
 const MASK = '***';
 const SECRET = String.raw`[\w.:-]{0,80}?(?:passw|passphrase|pwd|secret|token|credential|api[_.-]?key|access[_.-]?key)[\w.:-]{0,80}`;
@@ -15,7 +15,7 @@ export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
 
 /** Hides those that stand in a URL. */
 export function hideInUrls(text: string): string {
-  return new Secrets().hide(text).replace(IN_URL, `$1${MASK}`).replace(IN_ORACLE_URL, `$1${MASK}@`);
+  return hideUrlLogins(text).replace(IN_URL, `$1${MASK}`).replace(IN_ORACLE_URL, `$1${MASK}@`);
 }
 
 /** A config's text without its passwords: in attributes, URLs, entities, scripts' assignments and comments alike. */
