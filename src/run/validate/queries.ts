@@ -13,7 +13,8 @@ import { columnsOfSelect } from './select-list.js';
 /** No one value fits every type, so a query is at fault only if it fails with each. Null comes first, as it fits most. */
 const STAND_INS: readonly Value[] = [null, 1, '2000-01-01 00:00:00'];
 /** How databases refuse a stand-in, and not the query. */
-const BLAMES_STAND_IN = /is not unique|could not determine|invalid input syntax|Incorrect \w+ value/;
+const BLAMES_STAND_IN =
+  /is not unique|could not determine|invalid input syntax|Incorrect \w+ value|cast needed|conversion error/;
 /** Reading these would use up a stream or a list, or take long. */
 const NOT_SAMPLED = /ContentStream|ChangeList|Mail/;
 

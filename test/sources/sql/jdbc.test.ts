@@ -20,7 +20,7 @@ const inMemory = (entities, more) => configOf(sourceOf('h2', 'jdbc:h2:mem:', mor
 function embedded(name, entities) {
   const space = workspace({ 'data-config.xml': configOf(sourceOf(name), entities) });
   async function sql(script) {
-    const steps = script.split(';').map((query, i) => `<entity name="step${i}" query="${query}"/>`);
+    const steps = script.split(/;\n/).map((query, i) => `<entity name="step${i}" query="${query}"/>`);
     space.write('change.xml', configOf(sourceOf(name), steps.join('')));
     const { status, stderr } = await space.run('full-import', '-c', 'change.xml', '--state', 'other');
     expect(status, stderr).toBe(0);
@@ -63,11 +63,34 @@ describe.each(['hsqldb', 'h2'].filter((name) => JARS[name]))('%s', (name) => {
     expect(others.map((line) => JSON.parse(line).LABEL)).toEqual([undefined, undefined]);
 
     await space.sql(
-      `update item set code = 'O''Hara\\', changed = localtimestamp where id = 2; delete from item where id = 3`,
+      `update item set code = 'O''Hara\\', changed = localtimestamp where id = 2;
+      delete from item where id = 3`,
     );
     expect(await space.report('delta-import')).toMatchObject({ written: 1, unchanged: 0, deleted: 1, status: 0 });
   });
 });
+
+test.runIf(JARS.hsqldb)(
+  'calls procedures, reads times and arrays, and validates a query that no stand-in fits',
+  async () => {
+    const space = embedded(
+      'hsqldb',
+      `<entity name="t" query="select * from t">
+      <entity name="called" query="{call twice(\${t.ID})}"/>
+      <entity name="alike" query="select id as alike from t where id = '\${t.ID}' and clock = '\${t.CLOCK}' and word like '%\${t.WORD}%'"/>
+    </entity>`,
+    );
+    await space.sql(`create table t (id int, word varchar(9), clock time(3), zoned timestamp with time zone, sizes int array);
+    insert into t values (4, 'why?', time '01:02:03.5', timestamp '2024-03-05 14:07:09+02:00', array[1, 3]);
+    create procedure twice(in n int) reads sql data dynamic result sets 1
+      begin atomic declare r cursor with return for select 2 * id as twice from t where id = n; open r; end`);
+    expect(await space.report('validate')).toMatchObject({ problems: [] });
+    await space.run('full-import');
+    expect(await space.exported()).toMatchObject([
+      { CLOCK: '01:02:03', ZONED: '2024-03-05T12:07:09Z', SIZES: [1, 3], TWICE: [8], ALIKE: [4] },
+    ]);
+  },
+);
 
 describe.runIf(JARS.h2)('the bridge', () => {
   test('streams many parents while their children are read in batches, even over one connection', async () => {

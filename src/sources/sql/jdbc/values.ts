@@ -24,8 +24,11 @@ export function decoderOf(kind: string): Decoder | undefined {
       return (raw) => (raw === 'true' || raw === 'false' ? raw === 'true' : raw);
     case 'DATE':
       return timeDecoder('date', localZone());
-    case 'TIME':
-      return timeDecoder('time', localZone());
+    case 'TIME': {
+      const decode = timeDecoder('time', localZone());
+      // HSQLDB writes 1:02:03.
+      return (raw) => decode((raw as string).replace(/^\d:/, '0$&'));
+    }
     case 'TIMESTAMP':
     case 'INSTANT':
       return timeDecoder('timestamp', localZone());
