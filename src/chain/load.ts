@@ -2,9 +2,9 @@ import { childrenNamed, given } from '../config/elements.js';
 import type { ConfigElement } from '../core/element.js';
 import { ConfigError, type Location } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
+import { splitList } from '../core/text.js';
 import { parseFlag } from '../variables/options.js';
 import { isSignatureStep } from './server-signatures.js';
-import { splitList } from './split-list.js';
 import { type ChainChoice, stepsOf } from './steps.js';
 import type { ChainSetup, UpdateChain } from './update-chain.js';
 

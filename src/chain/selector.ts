@@ -3,6 +3,7 @@ import type { FieldKind, FieldType, Schema } from '../config/schema.js';
 import { flag, literal } from '../core/attributes.js';
 import { ConfigError } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
+import { simpleName } from '../core/text.js';
 import { cachedByName } from '../indexes/stored/stored-form.js';
 import { compileRegex } from '../java/regex.js';
 import { parseFlag } from '../variables/options.js';
@@ -47,11 +48,9 @@ const FAMILIES: Readonly<Record<string, (type: FieldType) => boolean>> = {
   DateValueFieldType: hasKind('date'),
 };
 
-const shortName = (className: string): string => className.slice(className.lastIndexOf('.') + 1).trim();
-
 function isOfClass(type: FieldType, className: string): boolean {
-  const wanted = shortName(className);
-  return shortName(type.className) === wanted || (Object.hasOwn(FAMILIES, wanted) && !!FAMILIES[wanted]?.(type));
+  const wanted = simpleName(className);
+  return simpleName(type.className) === wanted || (Object.hasOwn(FAMILIES, wanted) && !!FAMILIES[wanted]?.(type));
 }
 
 function typeCriterion(

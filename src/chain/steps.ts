@@ -3,7 +3,7 @@ import type { ConfigElement } from '../core/element.js';
 import type { Environment } from '../core/environment.js';
 import { ConfigError, type Location } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
-import { splitList } from './split-list.js';
+import { splitList } from '../core/text.js';
 import type { ChainSetup } from './update-chain.js';
 
 /** The chains of one import, and the named processors that its request adds. */

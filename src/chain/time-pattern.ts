@@ -1,4 +1,5 @@
 import { ConfigError } from '../core/errors.js';
+import { escapeRegex } from '../core/text.js';
 import { DAY, dayNumber, weekdayOf } from '../java/dates/calendar.js';
 import { type DateNames, dateNamesOf } from '../java/dates/names.js';
 import { zoneOffsetsFor } from '../java/dates/zone-names.js';
@@ -33,15 +34,13 @@ const REGIONS: readonly (readonly [RegExp, string])[] = [
   [/^WES?T$/i, 'Europe/Lisbon'],
 ];
 
-const quote = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&');
-
 function namedPiece(letter: string, first: number, spellings: readonly (readonly string[])[]): Piece {
   const numbers = new Map(
     spellings.flatMap((names) => names.map((name, i) => [name.toLowerCase(), first + i] as const)),
   );
   const longestFirst = [...numbers.keys()].sort((a, b) => b.length - a.length);
   return {
-    source: longestFirst.map(quote).join('|'),
+    source: longestFirst.map(escapeRegex).join('|'),
     read: (text, reading) => Object.assign(reading.numbers, { [letter]: numbers.get(text.toLowerCase()) }),
   };
 }
@@ -131,7 +130,7 @@ export function compileTimePattern(pattern: string, locale: Locale, zone: Zone):
       source += '(?=((?:';
     } else if (token === ']') source += endOf(openSections.pop() ?? fail('has a "]" that closes nothing'));
     else if (token === "'") fail('has a quote that is not closed');
-    else source += quote(token.startsWith("'") ? token.slice(1, -1).replaceAll("''", "'") || "'" : token);
+    else source += escapeRegex(token.startsWith("'") ? token.slice(1, -1).replaceAll("''", "'") || "'" : token);
     previous = token;
   }
   const whole = new RegExp(`^${source}${openSections.toReversed().map(endOf).join('')}$`, 'iu');

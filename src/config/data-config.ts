@@ -1,5 +1,6 @@
 import { locationOf } from '../core/element.js';
 import { ConfigError, type FaultHandler, stopAtFault } from '../core/errors.js';
+import { splitList } from '../core/text.js';
 import { childrenNamed, given, required } from './elements.js';
 import type { DataConfig, EntityConfig, FieldConfig, ScriptConfig, SourceConfig } from './model.js';
 import type { XmlElement } from './xml/parse.js';
@@ -54,7 +55,7 @@ function readEntity(
     element,
     name: checkedName(element, onFault) ?? makeName(),
     processor: given(element, 'processor')?.trim() ?? 'SqlEntityProcessor',
-    transformers: (given(element, 'transformer') ?? '').split(',').flatMap((entry) => entry.trim() || []),
+    transformers: splitList(given(element, 'transformer')),
     sourceName: given(element, 'dataSource'),
     pk: given(element, 'pk'),
     isDocumentRoot,

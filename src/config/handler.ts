@@ -1,4 +1,5 @@
 import type { ConfigElement } from '../core/element.js';
+import { splitList } from '../core/text.js';
 import { readSource } from './data-config.js';
 import { childrenNamed, given } from './elements.js';
 import type { HandlerConfig, SourceConfig } from './model.js';
@@ -20,8 +21,6 @@ const nameOf = (element: ConfigElement): string => element.attributes.get('name'
 const listsNamed = (parent: ConfigElement, name: string): ConfigElement[] =>
   childrenNamed(parent, 'lst').filter((list) => nameOf(list) === name);
 
-const commaList = (text = ''): string[] => text.split(',').flatMap((piece) => piece.trim() || []);
-
 /** In a path of `initParams`, `*` is the last step and `**` all the rest. */
 function matchesPath(pattern: string, path: string): boolean {
   const [wanted, steps] = [pattern.split('/'), path.split('/')];
@@ -42,10 +41,10 @@ export class DeclaredHandler {
     solrConfig: ConfigElement,
   ) {
     this.path = nameOf(element);
-    const wanted = commaList(element.attributes.get('initParams'));
+    const wanted = splitList(element.attributes.get('initParams'));
     const applies = (params: ConfigElement) =>
       wanted.includes(nameOf(params)) ||
-      commaList(params.attributes.get('path')).some((pattern) => matchesPath(pattern, this.path));
+      splitList(params.attributes.get('path')).some((pattern) => matchesPath(pattern, this.path));
     this.#layers = [element, ...childrenNamed(solrConfig, 'initParams').filter(applies)];
   }
 

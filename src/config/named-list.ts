@@ -4,7 +4,7 @@ import { parseFlag } from '../variables/options.js';
 import { requireProperties } from './substitute.js';
 
 /** `<str>` is text, `<int>`, `<long>`, `<float>` and `<double>` numbers, `<arr>` an array and `<lst>` a list. */
-export type NamedValue = string | number | boolean | null | readonly NamedValue[] | NamedList;
+type NamedValue = string | number | boolean | null | readonly NamedValue[] | NamedList;
 
 export interface NamedEntry {
   /** Empty for an entry with no name. */

@@ -12,9 +12,9 @@ import { fillProperties, requireProperties } from './substitute.js';
 import { type FileMemory, kindOfPath, remembering } from './text-file.js';
 import { ConfigReader } from './xml/reader.js';
 
-const DEFAULT_CONFIG = 'data-config.xml';
+export const DEFAULT_CONFIG = 'data-config.xml';
 
-export interface ProjectOptions {
+interface ProjectOptions {
   /** A data config, a core's folder or its `conf/`. Default: `data-config.xml` in the working folder. */
   readonly path?: string;
   /** As from `-D`. */

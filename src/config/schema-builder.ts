@@ -1,6 +1,7 @@
 import { type ConfigElement, locationOf } from '../core/element.js';
 import { ConfigError } from '../core/errors.js';
 import { suggestName } from '../core/suggest.js';
+import { simpleName } from '../core/text.js';
 import { childrenNamed, given, required } from './elements.js';
 import { type CopyField, type FieldKind, type FieldType, Schema, type SchemaField } from './schema.js';
 import { requireProperties } from './substitute.js';
@@ -19,8 +20,6 @@ const KINDS: readonly (readonly [className: RegExp, kind: FieldKind])[] = [
 
 /** The classes that have doc values unless told otherwise, from schema version 1.7 on. */
 const DOC_VALUES_CLASS = /^(Str|UUID|Bool|(ICU)?Collation|\w+Point|Trie\w*|LatLonPointSpatial)Field$|^EnumFieldType$/;
-
-const simpleName = (className: string): string => className.slice(className.lastIndexOf('.') + 1);
 
 interface DeclaredType {
   readonly type: FieldType;

@@ -32,7 +32,7 @@ export interface CopyField {
   readonly maxChars?: number;
 }
 
-export interface SchemaDefinition {
+interface SchemaDefinition {
   readonly uniqueKey?: string;
   readonly types: readonly FieldType[];
   readonly fields: readonly SchemaField[];

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { charsetName, decodeBytes, sniffEncoding } from '../core/encoding.js';
-import { ConfigError, type Location, messageOf, withContext } from '../core/errors.js';
+import { ConfigError, codeOf, type Location, messageOf, withContext } from '../core/errors.js';
 
 const MAX_BYTES = 64 * 2 ** 20;
 
@@ -60,7 +60,7 @@ function readBytes(file: string, namedAt: Location | undefined): Buffer {
     if (statSync(file).size > MAX_BYTES) throw new Error('it is too large for a config file');
     return readFileSync(file);
   } catch (cause) {
-    const reason = REASONS[(cause as NodeJS.ErrnoException).code ?? ''] ?? messageOf(cause);
+    const reason = REASONS[codeOf(cause)] ?? messageOf(cause);
     throw new UnreadableFileError(`Cannot read ${file}: ${reason}.`, { at: namedAt, hint: 'Check the path.', cause });
   }
 }

@@ -3,7 +3,7 @@ import { ConfigError } from './errors.js';
 
 type Iconv = typeof import('iconv-lite');
 
-export interface SniffedEncoding {
+interface SniffedEncoding {
   readonly encoding: string;
   /** How many bytes to pass over. */
   readonly bomLength: number;

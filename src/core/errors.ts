@@ -69,6 +69,11 @@ export function messageOf(error: unknown): string {
   return UNBUILT_SQLITE.test(message) ? REBUILD_SQLITE : message;
 }
 
+/** The code that Node or a driver gave an error, or else empty. */
+export function codeOf(error: unknown): string {
+  return typeof error === 'object' && error !== null && 'code' in error ? String(error.code ?? '') : '';
+}
+
 export function formatLocation({ file, line, column }: Location): string {
   return [file, line, column].filter((part) => part !== undefined).join(':');
 }

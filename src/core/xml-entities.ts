@@ -23,7 +23,7 @@ export interface EntityText {
   readonly file?: string;
 }
 
-export interface EntityOptions {
+interface EntityOptions {
   /** Reads an external entity that `declaredIn` names. Without it they are all empty, as data requires. */
   readonly readExternal?: (systemId: string, declaredIn: string | undefined) => EntityText;
   /** How many characters entities may add, before `allow` raises it. */

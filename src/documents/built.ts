@@ -20,7 +20,7 @@ export interface RootDocument extends Document {
   readonly rowKey: string | undefined;
 }
 
-export interface BuiltDocument {
+interface BuiltDocument {
   readonly kind: 'add';
   readonly document: RootDocument;
   /** Roughly its size in bytes. */

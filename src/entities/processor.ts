@@ -25,7 +25,7 @@ export interface RowGroup {
 /** Groups in the order of their parents. A parent may have none, or several in a row. */
 export type GroupStream = AsyncIterable<RowGroup[]>;
 
-export interface SourceClock {
+interface SourceClock {
   /** The source's time, or the start of its oldest open transaction if that is earlier. */
   readonly epochMs: number;
   /** How far ahead of UTC the wall clock is that other sessions of the source stamp their rows with. */

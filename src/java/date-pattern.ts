@@ -6,7 +6,7 @@ import { tokenize } from './dates/tokens.js';
 import { type Locale, toLocale } from './locale.js';
 import { findZone, localZone, type Zone } from './zone.js';
 
-export interface DatePatternOptions {
+interface DatePatternOptions {
   /** English unless given. */
   readonly locale?: Locale | string;
   /** That of this process unless given. */

@@ -1,5 +1,6 @@
 import { ConfigError } from '../core/errors.js';
 import { memoize } from '../core/memoize.js';
+import { escapeRegex } from '../core/text.js';
 import { integerValue } from '../core/value.js';
 import { type Locale, toLocale } from './locale.js';
 import { type Affixes, currencyOf, type NumberSymbols, readLayout, symbolsOf } from './number-symbols.js';
@@ -8,7 +9,7 @@ export const NUMBER_STYLES = ['number', 'integer', 'currency', 'percent'] as con
 export type NumberStyle = (typeof NUMBER_STYLES)[number];
 
 /** The names are those of `DecimalFormat`'s setters. */
-export interface NumberSettings extends NumberSymbols {
+interface NumberSettings extends NumberSymbols {
   readonly positive: Affixes;
   readonly negative: Affixes;
   readonly multiplier: number;
@@ -23,13 +24,11 @@ export interface NumberSettings extends NumberSymbols {
   readonly roundingMode: 'HALF_EVEN' | 'HALF_UP' | 'HALF_DOWN' | 'UP' | 'DOWN' | 'CEILING' | 'FLOOR';
 }
 
-export interface ParsedNumber {
+interface ParsedNumber {
   /** Whole numbers that fit in 64 bits are exact. */
   readonly value: number | bigint;
   readonly end: number;
 }
-
-const quote = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 
 /** The digits of `size` times 10 to the `places`, rounded to a whole number. */
 function scaled(size: number | bigint, places: number, isNegative: boolean, mode: NumberSettings['roundingMode']) {
@@ -66,9 +65,9 @@ export class NumberFormat {
 
   constructor(readonly settings: NumberSettings) {
     const { groupingUsed, groupingSeparator, decimalSeparator, parseIntegerOnly } = settings;
-    const marks = groupingUsed ? quote(groupingSeparator).replace('’', "’'") : '';
+    const marks = groupingUsed ? escapeRegex(groupingSeparator).replace('’', "’'") : '';
     const whole = `(?:[\\d${marks}]*\\d)?`;
-    const point = `(?:[${marks}]+(?=.\\d))?${quote(decimalSeparator)}`;
+    const point = `(?:[${marks}]+(?=.\\d))?${escapeRegex(decimalSeparator)}`;
     const fraction = parseIntegerOnly ? '()' : `(?:${point}(\\d*))?`;
     this.body = new RegExp(`∞|(${whole})${fraction}(?:E(-?\\d+))?`, 'y');
   }

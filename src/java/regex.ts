@@ -63,12 +63,6 @@ export class JavaRegex {
     return match ? { groups: this.groupsOf(match), start: match.index, end: endOf(match) } : undefined;
   }
 
-  findAll(text: string): Groups[] {
-    const found: Groups[] = [];
-    for (let match = this.matchFrom(text, 0); match; match = this.matchAfter(match)) found.push(this.groupsOf(match));
-    return found;
-  }
-
   /** A positive `limit` caps the pieces; 0 drops the empty ones at the end; a negative one keeps them. */
   split(text: string, limit = 0): string[] {
     const pieces: string[] = [];

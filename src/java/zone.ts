@@ -1,5 +1,6 @@
 import { ConfigError } from '../core/errors.js';
 import { memoize } from '../core/memoize.js';
+import { DAY } from './dates/calendar.js';
 
 /** A `java.util.TimeZone`. */
 export interface Zone {
@@ -10,7 +11,6 @@ export interface Zone {
   toInstant(wallClockAsUtcMs: number): number;
 }
 
-const DAY = 86_400_000;
 const LAST_INSTANT = 8.64e15;
 /** Before this, Java uses today's standard offset in place of local mean time. */
 const YEAR_1900 = Date.UTC(1900, 0, 1);

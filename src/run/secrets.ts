@@ -1,3 +1,5 @@
+import { escapeRegex } from '../core/text.js';
+
 const MASK = '***';
 const URL_PASSWORD = /(\/\/[^\s/:@]*:)[^\s/]*@/g;
 /** The value ends before a `:line:column` that follows the URL. */
@@ -13,7 +15,7 @@ export class Secrets {
 
   add(secret: string): void {
     if (secret === '' || this.#patterns.has(secret)) return;
-    const escaped = secret.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+    const escaped = escapeRegex(secret);
     // A short password such as "a" or "solr" is hidden only as a word, or messages could not be read.
     this.#patterns.set(
       secret,

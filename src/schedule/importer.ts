@@ -1,5 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 import type { Project } from '../config/model.js';
+import { DEFAULT_CONFIG } from '../config/project.js';
 import { formatDuration } from '../core/duration.js';
 import { BusyError, ConfigError, describeError } from '../core/errors.js';
 import { type Log, silentLog } from '../core/log.js';
@@ -30,7 +31,7 @@ const NO_COUNTS = { written: 0, unchanged: 0, deleted: 0, skipped: 0, rejected: 
 /** The core's name; for a lone file its own, unless that is the usual one, which says nothing. */
 function nameOf(project: Project): string {
   const { file } = project.config;
-  if (project.solrConfig || basename(file) === 'data-config.xml') {
+  if (project.solrConfig || basename(file) === DEFAULT_CONFIG) {
     return project.property('solr.core.name') || basename(dirname(file)) || 'default';
   }
   return basename(file, extname(file));

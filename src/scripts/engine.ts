@@ -46,7 +46,7 @@ export function readScript(file: string, at?: Location): string {
   });
 }
 
-export interface EngineSetup {
+interface EngineSetup {
   readonly environment: Environment;
   /** For `System.getProperty`. */
   property(name: string): string | undefined;

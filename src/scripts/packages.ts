@@ -1,12 +1,11 @@
 // The ways in which a script reaches a Java class: `java.util.Date`, `Java.type`, and Rhino's imports.
 import { ConfigError } from '../core/errors.js';
+import { simpleName } from '../core/text.js';
 import { JavaList, listOf } from './classes/collection.js';
 import type { Classes } from './classes/java-class.js';
 
 const ROOTS = ['java', 'javax', 'org', 'com', 'net', 'edu'];
 const PATH = Symbol('path');
-
-const simpleNameOf = (name: string): string => name.slice(name.lastIndexOf('.') + 1);
 
 export function missingClass(path: string): ConfigError {
   const name = /^(?:[a-z]\w*\.)*[A-Z]\w*/.exec(path)?.[0] ?? path;
@@ -65,9 +64,9 @@ export function packageGlobals(classes: Classes, global: typeof globalThis): Rec
     // java.time is never searched for a class, since that would load it.
     const isWanted = (name: string): boolean =>
       path === undefined
-        ? (!name.startsWith('java.time.') || simpleNameOf(name) === Object(imported).name) && classes[name] === imported
-        : name === `${path}.${simpleNameOf(name)}` && !(simpleNameOf(name) in target);
-    for (const name of names.filter(isWanted)) Reflect.set(target, simpleNameOf(name), classes[name]);
+        ? (!name.startsWith('java.time.') || simpleName(name) === Object(imported).name) && classes[name] === imported
+        : name === `${path}.${simpleName(name)}` && !(simpleName(name) in target);
+    for (const name of names.filter(isWanted)) Reflect.set(target, simpleName(name), classes[name]);
   }
 
   function importGlobally(...imports: unknown[]): void {

@@ -1,9 +1,9 @@
 import { type Context, Script } from 'node:vm';
+import { LONGEST_TIMER_MS } from '../core/duration.js';
 import { RUNTIME } from './rewrite.js';
 
 const WORK = `${RUNTIME}Work`;
 const CALL_WORK = new Script(`${WORK}()`);
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * Stops a call that does not return. A timer costs a thread, so one serves many calls. It cannot be put off

@@ -33,7 +33,7 @@ const HEADERS = {
   'cache-control': 'no-store',
 };
 
-export interface Site {
+interface Site {
   readonly served: readonly Served[];
   readonly gate: Gate;
   readonly maxBodyBytes: number;

@@ -1,4 +1,4 @@
-export interface Peeked {
+interface Peeked {
   /** At least as many bytes as were asked for, unless the content is shorter. */
   readonly head: Buffer;
   /** All of the bytes, those of `head` too. Read them, or call `release`. */

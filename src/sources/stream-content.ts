@@ -7,7 +7,7 @@ import type { Template } from '../variables/template.js';
 import type { Content } from './source.js';
 import { packingOf, unpacked } from './unpack.js';
 
-export const DEFAULT_UNPACK_RATIO = 500;
+const DEFAULT_UNPACK_RATIO = 500;
 
 /** The attributes that every source of bytes has. */
 export const contentAttributes = {

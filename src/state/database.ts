@@ -2,7 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
 import type { Knex } from 'knex';
-import { FatalError, HeadraceError, messageOf } from '../core/errors.js';
+import { codeOf, FatalError, HeadraceError, messageOf } from '../core/errors.js';
 import { migrate } from './migrations.js';
 
 export type Cell = string | number | null;
@@ -86,7 +86,7 @@ export class StateDatabase {
     if (error instanceof HeadraceError) return error;
     // Knex puts the statement in front of the cause.
     const cause = messageOf(error).split(' - ').at(-1);
-    if (!/^SQLITE_(CORRUPT|NOTADB)/.test(String((error as { code?: unknown }).code))) {
+    if (!/^SQLITE_(CORRUPT|NOTADB)/.test(codeOf(error))) {
       return new FatalError(`Cannot use the state in ${this.name}: ${cause}`, { cause: error });
     }
     return new FatalError(`The state in ${this.name} is damaged: ${cause}.`, {

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { FatalError, messageOf } from '../core/errors.js';
+import { codeOf, FatalError, messageOf } from '../core/errors.js';
 import type { StateDatabase } from './database.js';
 
 export type LockMode = 'exclusive' | 'shared';
@@ -13,7 +13,7 @@ export interface ImportLock {
   isHeld(): Promise<boolean>;
 }
 
-const isBusy = (error: unknown): boolean => (error as { code?: unknown }).code === 'SQLITE_BUSY';
+const isBusy = (error: unknown): boolean => codeOf(error) === 'SQLITE_BUSY';
 
 /** An open transaction on an empty SQLite file, which is Node's one portable way to a kernel's file lock. */
 function fileLock(file: string): ImportLock {

@@ -120,7 +120,7 @@ test('Java regexes', () => {
   );
   fuzz(500, pattern, damaged(['$1-${n}', 'x'], words('$ { }'), 50), (pattern, replacement) => {
     const regex = new JavaRegex(pattern);
-    for (const text of ['', 'ab 12a\n😀']) [regex.matches(text), regex.findAll(text), regex.split(text)];
+    for (const text of ['', 'ab 12a\n😀']) [regex.matches(text), regex.replaceAll(text, ''), regex.split(text)];
     outcomeOf(() => regex.replaceAll('ab 12ab', replacement));
   });
 });

@@ -51,7 +51,7 @@ test.each([
 test('searching, matching whole and finding all', () => {
   const regex = compileRegex('a|ab');
   expect([regex.test('xab'), regex.matches('xab'), regex.matches('ab')]).toEqual([true, false, true]);
-  expect(compileRegex('\\G\\d').findAll('12x3')).toEqual([['1'], ['2']]);
+  expect(compileRegex('\\G\\d').replaceAll('12x3', '#')).toBe('##x3');
   expect(compileRegex('(a)(?<last>b)')).toMatchObject({ groupCount: 2, groupNames: new Map([['last', 2]]) });
 });
 

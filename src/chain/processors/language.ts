@@ -1,6 +1,7 @@
 import type { NamedList } from '../../config/named-list.js';
 import { type Document, isPartialUpdate } from '../../core/document.js';
 import { ConfigError, HeadraceError } from '../../core/errors.js';
+import { splitList } from '../../core/text.js';
 import { valuesOf } from '../../core/value.js';
 import { compileRegex } from '../../java/regex.js';
 import { textOf } from '../fields.js';
@@ -15,7 +16,6 @@ import {
 import { atParameter, readNumber } from '../parameters.js';
 import { defineUpdateProcessor } from '../processor.js';
 import { isInSchema } from '../selector.js';
-import { splitList } from '../split-list.js';
 
 /** Gives the code of a detection, or undefined if it is not to be accepted. */
 function acceptorOf(

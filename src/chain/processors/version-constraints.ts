@@ -2,6 +2,7 @@ import type { Schema } from '../../config/schema.js';
 import { flag, literal } from '../../core/attributes.js';
 import { ConfigError, HeadraceError } from '../../core/errors.js';
 import { openScratch } from '../../core/scratch.js';
+import { splitList } from '../../core/text.js';
 import { type Value, valuesOf } from '../../core/value.js';
 import type { StoredDocument, StoredValue } from '../../indexes/search-index.js';
 import { compareStored } from '../../indexes/stored/compare.js';
@@ -11,7 +12,6 @@ import { fromJson, toJson } from '../../indexes/stored/json.js';
 import { storedValuesOf } from '../../indexes/stored/stored-form.js';
 import { idOf, requireField } from '../fields.js';
 import { defineUpdateProcessor } from '../processor.js';
-import { splitList } from '../split-list.js';
 import type { ChainPass, Verdict } from '../update-chain.js';
 
 /** A value for each version field. The first decides, unless it is equal. */

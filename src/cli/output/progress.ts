@@ -12,7 +12,7 @@ export function describeProgress({ phase, entity, written, unchanged, seconds }:
   return `${phase}${entity ? ` ${entity}` : ''}: ${plural(documents, 'document')}${rate}, ${formatDuration(seconds * 1000)}`;
 }
 
-export interface ProgressDisplay {
+interface ProgressDisplay {
   show(progress: RunReport): void;
   clear(): void;
 }

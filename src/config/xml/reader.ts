@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { locationOf } from '../../core/element.js';
 import { ConfigError, formatLocation, type Location } from '../../core/errors.js';
+import { percentDecoded } from '../../core/text.js';
 import type { EntityText } from '../../core/xml-entities.js';
 import { kindOfPath, readTextFile, type TextOptions, UnreadableFileError } from '../text-file.js';
 import { parseXml, type XmlElement } from './parse.js';
@@ -9,16 +10,8 @@ import { descendants, selectByPointer } from './xpointer.js';
 const MAX_READS = 2000;
 const MAX_INCLUDE_DEPTH = 20;
 
-function withoutEscapes(reference: string): string {
-  try {
-    return decodeURIComponent(reference);
-  } catch {
-    return reference;
-  }
-}
-
 function localPath(reference: string, from: string, at?: Location): string {
-  if (/^file:(\/(?!\/)|\/\/(localhost)?\/)/i.test(reference)) return withoutEscapes(new URL(reference).pathname);
+  if (/^file:(\/(?!\/)|\/\/(localhost)?\/)/i.test(reference)) return percentDecoded(new URL(reference).pathname);
   if (/^[a-z][a-z0-9+.-]+:\//i.test(reference)) {
     throw new UnreadableFileError('A config can include only local files, not a URL.', {
       at,
@@ -27,10 +20,10 @@ function localPath(reference: string, from: string, at?: Location): string {
   }
   const path = reference.replace(/^file:/i, '');
   const asWritten = resolve(dirname(from), path);
-  return kindOfPath(asWritten) ? asWritten : resolve(dirname(from), withoutEscapes(path));
+  return kindOfPath(asWritten) ? asWritten : resolve(dirname(from), percentDecoded(path));
 }
 
-export interface ReadOptions {
+interface ReadOptions {
   readonly namedAt?: Location;
   /** An include or entity whose file cannot be read stands for nothing, with a warning. */
   readonly tolerant?: boolean;

@@ -6,7 +6,7 @@ export const NAME = new RegExp(XML_NAME, 'uy');
 export const SPACE = /\s+/y;
 const NEEDS_ESCAPING = new RegExp(`<|&(?!(?:#x[0-9a-fA-F]+|#[0-9]+|${XML_NAME});)`, 'u');
 
-export interface StartTag {
+interface StartTag {
   readonly name: string;
   readonly attributes: Map<string, string>;
   readonly attributeAt: Map<string, Location>;

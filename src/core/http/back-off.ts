@@ -17,7 +17,7 @@ export function retryAfterMs(response: Pick<HttpResponse, 'headers'>): number | 
   return Number.isNaN(ms) ? undefined : Math.max(0, ms);
 }
 
-export interface BackOffLimits {
+interface BackOffLimits {
   /** How long to go on, from the first failure. */
   readonly patienceMs?: number;
   /** How many times to try again. */

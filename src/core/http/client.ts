@@ -1,5 +1,5 @@
 import { Agent, type ClientRequest, type IncomingMessage, request as startRequest } from 'node:http';
-import { formatDuration } from '../duration.js';
+import { formatDuration, LONGEST_TIMER_MS } from '../duration.js';
 import { HeadraceError } from '../errors.js';
 import { authorizationOf, type Credentials, credentialsIn, withoutCredentials } from './credentials.js';
 import { failureOf, HttpFailure } from './failure.js';
@@ -14,7 +14,7 @@ export interface HttpSettings {
   readonly ca?: string;
 }
 
-export interface HttpRequest {
+interface HttpRequest {
   readonly url: URL;
   readonly method?: string;
   /** Names in lower case. */
@@ -108,7 +108,7 @@ export class HttpClient {
         late = timedOut(url.origin, ms, isConnected);
         outgoing.destroy(late);
       };
-      const timer = ms > 0 ? setTimeout(expire, Math.min(ms, 2 ** 31 - 1)) : undefined;
+      const timer = ms > 0 ? setTimeout(expire, Math.min(ms, LONGEST_TIMER_MS)) : undefined;
       try {
         return await wait;
       } catch (error) {

@@ -1,3 +1,5 @@
+import { percentDecoded } from '../text.js';
+
 export interface Credentials {
   readonly user?: string;
   readonly password?: string;
@@ -5,18 +7,11 @@ export interface Credentials {
   readonly token?: string;
 }
 
-/** A password may hold a bare `%`, which is then no escape. */
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** The `user:password@` of a URL. */
 export function credentialsIn(url: URL): Credentials | undefined {
-  return url.username || url.password ? { user: decode(url.username), password: decode(url.password) } : undefined;
+  return url.username || url.password
+    ? { user: percentDecoded(url.username), password: percentDecoded(url.password) }
+    : undefined;
 }
 
 /** A URL as it may be shown. */

@@ -1,7 +1,7 @@
-import { HeadraceError, messageOf } from '../errors.js';
+import { codeOf, HeadraceError, messageOf } from '../errors.js';
 
 /** Of an `unreachable` or `untrusted` server we know that it got nothing. Of the others we do not. */
-export type FailureKind = 'unreachable' | 'untrusted' | 'timeout' | 'broken';
+type FailureKind = 'unreachable' | 'untrusted' | 'timeout' | 'broken';
 
 /** A request that got no whole answer. */
 export class HttpFailure extends HeadraceError {
@@ -33,7 +33,7 @@ const PLAIN_WORDS: Readonly<Record<string, string>> = {
 /** Names what went wrong on a socket. */
 export function failureOf(error: unknown, origin: string, wasConnected: boolean): HttpFailure {
   if (error instanceof HttpFailure) return error;
-  const code = (error as NodeJS.ErrnoException).code ?? '';
+  const code = codeOf(error);
   const reason = PLAIN_WORDS[code] ?? messageOf(error).trim();
   if (CERTIFICATE_FAULT.test(code)) {
     return new HttpFailure('untrusted', `The certificate of ${origin} is not trusted: ${reason}.`, { cause: error });

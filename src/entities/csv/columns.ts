@@ -11,7 +11,7 @@ export interface Column {
   readonly rules: ColumnRules;
 }
 
-export interface TableSettings {
+interface TableSettings {
   readonly file: string;
   readonly dialect: Dialect;
   readonly allowShortRows: boolean;

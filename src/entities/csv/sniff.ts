@@ -13,7 +13,7 @@ export interface CsvHints extends Partial<Dialect> {
   isKnown?(name: string): boolean;
 }
 
-export interface CsvLayout {
+interface CsvLayout {
   readonly dialect: Dialect;
   /** How many records that are not blank come before the header. */
   readonly titleRecords: number;

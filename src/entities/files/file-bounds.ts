@@ -8,9 +8,7 @@ import type { Scope } from '../../variables/scope.js';
 import type { Template } from '../../variables/template.js';
 import type { ProcessorSetup } from '../processor.js';
 
-export type FileBounds = Readonly<
-  Record<'biggerThan' | 'smallerThan' | 'newerThan' | 'olderThan', Template | undefined>
->;
+type FileBounds = Readonly<Record<'biggerThan' | 'smallerThan' | 'newerThan' | 'olderThan', Template | undefined>>;
 type Setup = Pick<ProcessorSetup, 'entity' | 'scope'>;
 
 const WALL_CLOCK = /^\d{4}-\d\d?-\d\d?( \d\d?:\d\d?:\d\d?(\.\d+)?)?$/;

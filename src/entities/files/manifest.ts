@@ -11,7 +11,7 @@ const BATCH_ROWS = 1000;
 /** The column that marks the row of a deleted file. */
 export const REMOVED = '$removed';
 
-export interface ManifestRules {
+interface ManifestRules {
   readonly isWanted: (line: string) => boolean;
   readonly add: JavaRegex | undefined;
   readonly remove: JavaRegex | undefined;

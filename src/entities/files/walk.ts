@@ -1,7 +1,7 @@
 import { type BigIntStats, type Dirent, readdirSync, statSync } from 'node:fs';
 import { sep } from 'node:path';
-import { FatalError } from '../../core/errors.js';
-import { codeOf, reasonOf, requireFolder } from '../../sources/file/open-file.js';
+import { codeOf, FatalError } from '../../core/errors.js';
+import { reasonOf, requireFolder } from '../../sources/file/open-file.js';
 
 export interface FoundFile {
   readonly name: string;
@@ -10,7 +10,7 @@ export interface FoundFile {
   readonly stats: BigIntStats;
 }
 
-export interface WalkRules {
+interface WalkRules {
   wantsFile(name: string): boolean;
   wantsFolder(name: string): boolean;
   warn(message: string, path: string): void;

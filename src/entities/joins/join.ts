@@ -24,7 +24,7 @@ export const joinAttributes = {
   join: choice('Joins by merging two sorted streams, in place of a cache.', ['zipper']),
 };
 
-export interface JoinSetup {
+interface JoinSetup {
   readonly entity: EntityConfig;
   readonly scope: Scope;
   readonly environment: Environment;

@@ -2,13 +2,13 @@ import { ConfigError, type Location } from '../../core/errors.js';
 import type { Json } from './cursor.js';
 
 /** `[*]` and `.*`, which differ only in that the first can be left out before a key. */
-export const EACH = Symbol('[*]');
+const EACH = Symbol('[*]');
 export const ANY = Symbol('*');
 
 /** A key, a position in an array, or all that an array or object holds. */
 export type Step = string | number | typeof EACH | typeof ANY;
 
-export interface JsonPath {
+interface JsonPath {
   /** It starts at the top of the document, and not at the record. */
   readonly isAbsolute: boolean;
   readonly steps: readonly Step[];

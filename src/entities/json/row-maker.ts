@@ -8,7 +8,7 @@ import { branchOf, parsePath, type Step, select } from './path.js';
 import { valueOfJson } from './values.js';
 import type { JsonRecord, OuterField } from './walker.js';
 
-export interface RowSettings {
+interface RowSettings {
   readonly entity: EntityConfig;
   readonly schema: Schema | undefined;
   readonly recordSteps: readonly Step[];

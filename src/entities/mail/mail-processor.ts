@@ -2,9 +2,11 @@ import { isIP } from 'node:net';
 import { rootCertificates } from 'node:tls';
 import type { ImapFlowOptions } from 'imapflow';
 import { choice, flag, integer, text } from '../../core/attributes.js';
+import { LONGEST_TIMER_MS } from '../../core/duration.js';
 import { locationOf } from '../../core/element.js';
 import { ConfigError, withContext } from '../../core/errors.js';
 import { readCa } from '../../core/http/ca.js';
+import { splitList } from '../../core/text.js';
 import { compileDatePattern } from '../../java/date-pattern.js';
 import { compileRegex } from '../../java/regex.js';
 import { defineProcessor, type ProcessorSetup } from '../processor.js';
@@ -47,10 +49,6 @@ const attributes = {
 };
 
 type MailSetup = ProcessorSetup<typeof attributes>;
-
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
-
-const listOf = (list = ''): string[] => list.split(',').flatMap((item) => item.trim() || []);
 
 function connectionOf({ options, entity: { element }, environment }: MailSetup): ImapFlowOptions {
   const { user, password, accessToken, caFile } = options;
@@ -100,7 +98,7 @@ function folderChoiceOf({ options, entity: { element } }: MailSetup): FolderChoi
     ...(options.includeOtherUserFolders ? (['other'] as const) : []),
     ...(options.includeSharedFolders ? (['shared'] as const) : []),
   ];
-  const names = listOf(options.folders);
+  const names = splitList(options.folders);
   if (names.length + owners.length === 0) {
     throw new ConfigError('folders names no folder.', {
       at: locationOf(element, 'folders'),

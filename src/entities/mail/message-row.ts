@@ -10,7 +10,7 @@ import { MAX_EMBEDDING_DEPTH } from '../tika/limits.js';
 /** The column that tells one copy of a message from all others. Like any that starts with $, it is no field. */
 export const KEY_COLUMN = '$mailKey';
 
-export interface StoredMessage {
+interface StoredMessage {
   readonly folder: string;
   readonly uid: number;
   readonly uidValidity: bigint;

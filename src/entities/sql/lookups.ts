@@ -21,7 +21,7 @@ export function parentsError(error: unknown): unknown {
 }
 
 /** A parent's values, or why it has none. */
-export type Bound = Bindings | { readonly error: unknown };
+type Bound = Bindings | { readonly error: unknown };
 
 export function bindEach(statement: Statement, parents: readonly Scope[]): Bound[] {
   return parents.map((scope) => {

@@ -11,7 +11,7 @@ const ENDS_LINE = words(
     'section article aside header footer nav main figure figcaption caption summary details legend center',
 );
 const INDENTED = words('li dt dd td th');
-export const VOID_ELEMENTS = words('area base br col embed hr img input link meta param source track wbr');
+const VOID_ELEMENTS = words('area base br col embed hr img input link meta param source track wbr');
 
 export const separatesWords = (tag: string): boolean => ENDS_LINE.has(tag) || INDENTED.has(tag);
 

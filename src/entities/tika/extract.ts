@@ -19,7 +19,7 @@ export interface ExtractSettings {
   readonly server?: TikaServer;
 }
 
-export interface Extracted {
+interface Extracted {
   /** Undefined if the document has no text. */
   readonly content: string | undefined;
   readonly metadata: ReadonlyMap<string, string>;

@@ -1,3 +1,4 @@
+import { simpleName } from '../../core/text.js';
 import type { FormatReader } from './reading.js';
 
 /** Each reader is loaded when its format first turns up. */
@@ -52,8 +53,6 @@ const PARSERS: Readonly<Record<string, readonly ReaderName[]>> = {
 };
 
 export const PARSER_NAMES = Object.keys(PARSERS);
-
-export const simpleName = (className: string): string => className.trim().replace(/^.*\./, '');
 
 export const detectsFormat = (className: string): boolean => /^(AutoDetect|Default)Parser$/.test(simpleName(className));
 

@@ -5,7 +5,7 @@ export const MIB = 1024 * 1024;
 /** A document is held in memory while it is read. */
 export const MAX_FILE_BYTES = 512 * MIB;
 /** For one document, with all that is embedded in it. */
-export const MAX_UNPACKED_BYTES = 1024 * MIB;
+const MAX_UNPACKED_BYTES = 1024 * MIB;
 export const MAX_TEXT_LENGTH = 64 * MIB;
 export const MAX_ELEMENT_DEPTH = 5000;
 export const MAX_EMBEDDING_DEPTH = 8;

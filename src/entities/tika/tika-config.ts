@@ -2,8 +2,9 @@ import { existsSync } from 'node:fs';
 import { readTextFile } from '../../config/text-file.js';
 import type { Environment } from '../../core/environment.js';
 import { ConfigError, messageOf } from '../../core/errors.js';
+import { simpleName } from '../../core/text.js';
 import { walkXml } from './containers/xml-parts.js';
-import { detectsFormat, type Format, readersOfParser, simpleName } from './formats.js';
+import { detectsFormat, type Format, readersOfParser } from './formats.js';
 
 interface ParserEntry {
   readonly className: string;

@@ -4,7 +4,7 @@ import type { Predicate } from './predicate.js';
 import type { XmlElement } from './xml-parser.js';
 import { type Ending, parseXPath, type Step } from './xpath.js';
 
-export interface FieldPath {
+interface FieldPath {
   readonly column: string;
   readonly xpath: string;
   readonly isMultiValued?: boolean;
@@ -17,14 +17,14 @@ export interface Column {
   readonly isMultiValued: boolean;
 }
 
-export interface TextCapture {
+interface TextCapture {
   readonly column: Column;
   readonly flatten: boolean;
   /** `text()` finds nothing in an empty element. */
   readonly skipsEmpty: boolean;
 }
 
-export interface AttributeCapture {
+interface AttributeCapture {
   readonly column: Column;
   readonly find: (element: XmlElement) => string[];
   /** An element without the attribute gives a null, to keep lists in step. */

@@ -2,7 +2,7 @@
 // Each gives undefined for anything else, malformed or merely cut off, and then sax decides.
 import { builtInEntity } from '../../core/xml-entities.js';
 
-export interface PlainTag {
+interface PlainTag {
   readonly name: string;
   readonly attributes: Record<string, string>;
   /** The offset after its `>`. */

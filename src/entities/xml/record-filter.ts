@@ -1,6 +1,6 @@
 import type { Row, Value } from '../../core/value.js';
 
-export interface FilterRules {
+interface FilterRules {
   /** The columns of `commonField` fields. */
   readonly common: readonly string[];
   readonly hasTransformers: boolean;

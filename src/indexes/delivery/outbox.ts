@@ -5,7 +5,7 @@ import { Batch, idOf } from './batch.js';
 import { ByteWriter } from './byte-writer.js';
 import { type Courier, type RejectionListener, refuse } from './courier.js';
 
-export interface OutboxSettings {
+interface OutboxSettings {
   readonly batchBytes: number;
   readonly concurrency: number;
   readonly signal: AbortSignal;

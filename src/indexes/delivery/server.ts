@@ -7,7 +7,7 @@ import { HttpFailure } from '../../core/http/failure.js';
 import { fromJson } from '../stored/json.js';
 import { objectIn, type Reply, reasonOf } from './reply.js';
 
-export interface ServerSettings extends HttpSettings {
+interface ServerSettings extends HttpSettings {
   readonly nodes: readonly string[];
   readonly credentials: Credentials | undefined;
   readonly retryForMs: number;

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import Sqlite, { type Database } from 'better-sqlite3';
-import { ConfigError, FatalError, HeadraceError, messageOf } from '../../core/errors.js';
+import { ConfigError, codeOf, FatalError, HeadraceError, messageOf } from '../../core/errors.js';
 import { TEXT_COLUMNS } from './layout.js';
 import { TOKENIZER } from './words.js';
 
@@ -37,13 +37,9 @@ export function databaseFileIn(folder: string): string {
   return join(folder, 'index.db');
 }
 
-export function errorCodeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
-}
-
 /** Turns a failure of SQLite or of the disk into one that says what to do. */
 export function explain(error: unknown, file: string): unknown {
-  const code = errorCodeOf(error);
+  const code = codeOf(error);
   const isBrokenJson = error instanceof SyntaxError;
   if (error instanceof HeadraceError || !(isBrokenJson || /^(SQLITE_|E[A-Z]+$)/.test(code))) return error;
   const fail = (problem: string, hint: string): FatalError =>
@@ -56,7 +52,7 @@ export function explain(error: unknown, file: string): unknown {
 }
 
 /** False for a database that no import has committed to yet. Throws for one that we must not touch. */
-export function hasTables(database: Database): boolean {
+function hasTables(database: Database): boolean {
   const version = Number(database.pragma('user_version', { simple: true }));
   if (database.pragma('application_id', { simple: true }) !== APPLICATION_ID) {
     if (database.prepare('select 1 from sqlite_schema').get() === undefined) return false;
@@ -101,7 +97,7 @@ export function tryOpenTransaction(file: string): Database | undefined {
     return database;
   } catch (error) {
     database.close();
-    if (errorCodeOf(error).startsWith('SQLITE_BUSY')) return undefined;
+    if (codeOf(error).startsWith('SQLITE_BUSY')) return undefined;
     throw error;
   }
 }

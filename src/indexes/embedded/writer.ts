@@ -3,12 +3,12 @@ import type { Database } from 'better-sqlite3';
 import type { Schema } from '../../config/schema.js';
 import { type Document, isPartialUpdate, type Operation } from '../../core/document.js';
 import type { Environment } from '../../core/environment.js';
-import { FatalError, messageOf } from '../../core/errors.js';
+import { codeOf, FatalError, messageOf } from '../../core/errors.js';
 import type { IndexWriter, WriterOptions } from '../search-index.js';
 import { applyPartialUpdate } from '../stored/partial-update.js';
 import { Rejection } from '../stored/rejection.js';
 import { keyOf, type StoredForm, storedFormOf } from '../stored/stored-form.js';
-import { errorCodeOf, explain, tryOpenTransaction } from './database.js';
+import { explain, tryOpenTransaction } from './database.js';
 import { Layout } from './layout.js';
 import { LookUpIndexes } from './look-up-indexes.js';
 import { Selector } from './selector.js';
@@ -62,7 +62,7 @@ class EmbeddedWriter implements IndexWriter {
       return work();
     } catch (error) {
       const explained = explain(error, this.database.name);
-      if (errorCodeOf(error).startsWith('SQLITE_')) this.database.close();
+      if (codeOf(error).startsWith('SQLITE_')) this.database.close();
       throw explained;
     }
   }

@@ -7,7 +7,7 @@ import { converters, WANTED } from '../stored/converters.js';
 import { parseInstant } from '../stored/instant.js';
 import { exactName, findField, type Mapping } from './mapping.js';
 
-export interface QuerySetting {
+interface QuerySetting {
   readonly schema: Schema | undefined;
   readonly mapping: Mapping | undefined;
   readonly purpose: QueryPurpose;

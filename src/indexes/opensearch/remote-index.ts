@@ -16,7 +16,7 @@ export interface Description {
   readonly settings: Readonly<Record<string, unknown>>;
 }
 
-export interface Hit {
+interface Hit {
   readonly _id: string;
   readonly _source: StoredDocument;
 }

@@ -15,7 +15,7 @@ export type Leaf =
     };
 
 /** As in Lucene, `should` only ranks when there is a `must`. At least one of the two has a clause. */
-export interface BooleanQuery {
+interface BooleanQuery {
   readonly kind: 'boolean';
   readonly must: readonly Query[];
   readonly should: readonly Query[];

@@ -10,7 +10,7 @@ interface Plugin extends Partial<Record<Section, Values>> {
   readonly initParams?: string;
 }
 
-export interface ChainDescription {
+interface ChainDescription {
   readonly name?: string;
   readonly default?: string | boolean;
   readonly processor?: unknown;

@@ -13,7 +13,7 @@ import { TopDocuments } from './top-documents.js';
 import { updateQuery } from './update-parameters.js';
 import { SolrWriter } from './writer.js';
 
-export interface SolrFacts {
+interface SolrFacts {
   readonly name: string;
   readonly collection: Collection;
   readonly config: ServerConfig | undefined;

@@ -9,7 +9,7 @@ import { parseInstant } from '../stored/instant.js';
 import { cachedByName } from '../stored/stored-form.js';
 import { Collection, formOf, type SelectParameters, type SelectReply } from './collection.js';
 
-export interface SourceQuery {
+interface SourceQuery {
   readonly q: string;
   readonly fq: readonly string[];
   readonly fl: string | undefined;

@@ -12,7 +12,7 @@ const DOCUMENT_PAGE = 1000;
 /** Solr's own bookkeeping, which means nothing outside the index that made it. */
 export const INTERNAL_FIELDS = ['_version_', ROOT, '_nest_path_', '_nest_parent_'];
 
-export function withoutInternals(document: StoredDocument): StoredDocument {
+function withoutInternals(document: StoredDocument): StoredDocument {
   const { _version_, _root_, _nest_path_, _nest_parent_, ...own } = document;
   return own;
 }

@@ -7,7 +7,7 @@ import { type CourierSetup, SolrCourier } from './courier.js';
 
 import { TopDocuments } from './top-documents.js';
 
-export interface WriterSetup extends CourierSetup {
+interface WriterSetup extends CourierSetup {
   readonly batchBytes: number;
   readonly concurrency: number;
   readonly isShared: boolean;

@@ -6,7 +6,7 @@ import { formatInstant, parseInstant } from './instant.js';
 import { quoteValue, Rejection } from './rejection.js';
 
 /** Gives one value as Solr would return it from a field of some kind, or undefined if it does not fit. */
-export type Converter = (value: Value) => StoredValue | undefined;
+type Converter = (value: Value) => StoredValue | undefined;
 
 const WHOLE_NUMBER = /^([+-]?\d+)(?:\.0*)?$/;
 const DECIMAL_NUMBER = /^\s*([+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?|Infinity|NaN))[dDfF]?\s*$/;

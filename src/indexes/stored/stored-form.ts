@@ -12,7 +12,7 @@ export const CHILDREN = '_childDocuments_';
 /** Every field that the index keeps, also those that it does not return. Throws a `Rejection`. */
 export type StoredForm = (document: Document) => StoredDocument;
 
-export interface StoredFormOptions {
+interface StoredFormOptions {
   /** A field that the schema lacks keeps its natural type, instead of costing the document. */
   readonly acceptsUnknownFields?: boolean;
   /** Hears of a fraction that an integer field cut off. */

@@ -31,7 +31,7 @@ class Reading {
 type Step = (reading: Reading) => boolean;
 type Store = (reading: Reading, value: number) => unknown;
 
-export interface ParseSettings {
+interface ParseSettings {
   readonly names: DateNames;
   readonly zone: Zone;
   readonly lenient: boolean;

@@ -8,7 +8,7 @@ export type CaseRule = 'exact' | 'ascii' | 'unicode';
 
 export const ANY = '[^]';
 
-export function escapeCodePoint(codePoint: number): string {
+function escapeCodePoint(codePoint: number): string {
   const character = String.fromCodePoint(codePoint);
   return /\w/.test(character) ? character : `\\u{${codePoint.toString(16)}}`;
 }

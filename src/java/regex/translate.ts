@@ -2,7 +2,7 @@ import { ANY, patternOf, range } from './char-set.js';
 import { boundaryClass } from './named-sets.js';
 import { Scanner } from './scanner.js';
 
-export interface Translation {
+interface Translation {
   readonly source: string;
   /** JavaScript's flags. `y` stands for a leading `\G`. */
   readonly flags: string;

@@ -1,10 +1,11 @@
 import { lstatSync, mkdirSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { DEFAULT_CONFIG } from '../../config/project.js';
 import type { Environment } from '../../core/environment.js';
-import { ConfigError, HeadraceError } from '../../core/errors.js';
+import { ConfigError, codeOf, HeadraceError } from '../../core/errors.js';
 import { silentLog } from '../../core/log.js';
-import { codeOf, reasonOf } from '../../sources/file/open-file.js';
+import { reasonOf } from '../../sources/file/open-file.js';
 import { hasOwnDriver, passwordsIn, schemeOf } from '../../sources/sql/url.js';
 import type { Settings } from '../job.js';
 import { Secrets } from '../secrets.js';
@@ -12,8 +13,6 @@ import { draftDatabase } from './database/draft-database.js';
 import { type Draft, renderDraft } from './draft.js';
 import { draftFile, draftFolder } from './files/draft-files.js';
 import { kindOfFile } from './files/kinds.js';
-
-const DEFAULT_CONFIG = 'data-config.xml';
 
 export interface InitOptions extends Pick<Settings, 'config' | 'properties' | 'log'> {
   /** Of a database: the table or view whose rows become documents. By default the likeliest. */

@@ -12,7 +12,7 @@ import { Boundary, describeThrown } from './boundary.js';
 import { type Adopted, type Given, KINDS, type Kind } from './kinds.js';
 import { locatePlugin, type PluginFile } from './locate.js';
 
-export interface PluginComponent {
+interface PluginComponent {
   readonly kind: Kind;
   readonly name: string;
   readonly component: Adopted[Kind];

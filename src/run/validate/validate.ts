@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { given } from '../../config/elements.js';
 import type { Project } from '../../config/model.js';
-import { loadProject } from '../../config/project.js';
+import { DEFAULT_CONFIG, loadProject } from '../../config/project.js';
 import { scheduleAttributes } from '../../config/schedule/attributes.js';
 import { elementOf } from '../../config/top-element.js';
 import { findComponent } from '../../core/component.js';
@@ -133,7 +133,7 @@ async function checkProject(
 
 /** Finds every problem of a config in one pass. It writes nothing, and neither opens nor creates state. */
 export async function validate(options: ValidateOptions = {}): Promise<Validation> {
-  const problems = new Problems(resolve(options.config ?? 'data-config.xml'));
+  const problems = new Problems(resolve(options.config ?? DEFAULT_CONFIG));
   const lines = new SourceLines();
   const onFault = (error: unknown): undefined => {
     if (!(error instanceof HeadraceError)) throw error;

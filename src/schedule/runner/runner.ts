@@ -12,7 +12,7 @@ const ABORT_PATIENCE_MS = 8000;
 
 const ERRORS = { config: ConfigError, busy: BusyError, other: FatalError };
 
-export interface Watching {
+interface Watching {
   readonly signal?: AbortSignal;
   onProgress?(progress: RunReport): void;
 }

@@ -4,7 +4,7 @@ import { type Classes, exposed, javaClass, TO_VALUE } from './java-class.js';
 
 /** In the order of Java's older `ROUND_…` numbers. */
 const MODES = ['UP', 'DOWN', 'CEILING', 'FLOOR', 'HALF_UP', 'HALF_DOWN', 'HALF_EVEN', 'UNNECESSARY'] as const;
-export type RoundingMode = (typeof MODES)[number];
+type RoundingMode = (typeof MODES)[number];
 type Rounding = RoundingMode | number;
 
 const LARGEST_SCALE = 100_000;

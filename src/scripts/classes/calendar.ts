@@ -1,5 +1,6 @@
 // TimeZone, SimpleDateFormat and Calendar.
 import { compileDatePattern, type DatePattern } from '../../java/date-pattern.js';
+import { DAY } from '../../java/dates/calendar.js';
 import { findZone, localZone, type Zone } from '../../java/zone.js';
 import { JavaDate, millisOf } from './date.js';
 import { illegalArgument, JavaException, withArgumentErrors } from './exceptions.js';
@@ -83,8 +84,6 @@ class SimpleDateFormat {
     return new JavaDate(date.getTime());
   }
 }
-
-const DAY = 86_400_000;
 
 interface CalendarField {
   /** Java's number for it. */

@@ -58,7 +58,7 @@ export function loggerFor(log: Log): object {
   return Object.fromEntries(methods);
 }
 
-export interface SystemParts {
+interface SystemParts {
   readonly log: Log;
   readonly out: LogStream;
   readonly err: LogStream;

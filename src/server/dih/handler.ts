@@ -18,7 +18,7 @@ const STILL_RUNNING = 'A command is still running...';
 const RELOADED = 'Configuration Re-loaded sucessfully';
 const NO_DEBUG = 'Debug not enabled. Add a tag <str name="enableDebug">true</str> in solrconfig.xml';
 
-export interface HandlerPath {
+interface HandlerPath {
   readonly core?: string;
   /** As in `HandlerConfig.name`. */
   readonly handler: string;

@@ -10,7 +10,7 @@ import { Listings } from './listings.js';
 import { openFile, requireFolder } from './open-file.js';
 import { absolutePath, isUnder, outsideBase, renderPath } from './path.js';
 
-export interface FileSettings extends ContentSettings {
+interface FileSettings extends ContentSettings {
   readonly basePath?: string;
 }
 

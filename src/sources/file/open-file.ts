@@ -1,6 +1,6 @@
 import { createReadStream, readFileSync, statSync } from 'node:fs';
 import type { Environment } from '../../core/environment.js';
-import { FatalError, HeadraceError, messageOf } from '../../core/errors.js';
+import { codeOf, FatalError, HeadraceError, messageOf } from '../../core/errors.js';
 import type { Content } from '../source.js';
 import { type ContentSettings, contentOf } from '../stream-content.js';
 
@@ -19,7 +19,6 @@ const PLAIN_WORDS: Readonly<Record<string, string>> = {
 /** These tell of a disk or mount that went away, and not of one file. */
 const LOST_DEVICE = new Set(['ESTALE', 'ENOTCONN', 'ENODEV', 'EHOSTDOWN']);
 
-export const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? '';
 export const reasonOf = (error: unknown): string => PLAIN_WORDS[codeOf(error)] ?? messageOf(error);
 
 export function unreadable(path: string, error: unknown): HeadraceError {

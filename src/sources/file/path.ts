@@ -33,7 +33,7 @@ export function climbsOut(path: string): boolean {
   return false;
 }
 
-export interface RenderedPath {
+interface RenderedPath {
   readonly text: string;
   /** Where the first value from data starts; undefined if it is all the operator's own text. */
   readonly dataStart: number | undefined;

@@ -13,7 +13,7 @@ import type { Settings } from './settings.js';
 import type { Syntax } from './text/lexer.js';
 import { type Statement, StatementCompiler } from './text/statement.js';
 
-export type SqlEnvironment = Pick<Environment, 'log' | 'warn' | 'signal' | 'countQuery'>;
+type SqlEnvironment = Pick<Environment, 'log' | 'warn' | 'signal' | 'countQuery'>;
 
 /** A request that is being answered. */
 export interface Answer extends AsyncIterable<Group[]> {

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { ConfigError, messageOf } from '../../core/errors.js';
+import { ConfigError, codeOf, messageOf } from '../../core/errors.js';
 import { flagParameter, parameter, type Settings } from './settings.js';
 
-export type TlsMode = 'disable' | 'allow' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
+type TlsMode = 'disable' | 'allow' | 'prefer' | 'require' | 'verify-ca' | 'verify-full';
 
 export interface TlsOptions {
   readonly rejectUnauthorized: boolean;
@@ -95,10 +95,6 @@ export async function connectWithTls<T>(
     if (!isRefusal(error) && !/^ERR_SSL|^EPROTO$/.test(codeOf(error))) throw error;
     return connect(mode === 'prefer' ? undefined : tls);
   }
-}
-
-export function codeOf(error: unknown): string {
-  return error instanceof Error && 'code' in error ? String(error.code) : '';
 }
 
 export function isNetworkError(error: unknown): boolean {

@@ -1,6 +1,7 @@
 import { ConfigError, type Location } from '../../core/errors.js';
+import { percentDecoded } from '../../core/text.js';
 
-export type DialectName = 'postgres' | 'mysql' | 'sqlite' | 'jdbc';
+type DialectName = 'postgres' | 'mysql' | 'sqlite' | 'jdbc';
 
 /** Names the jars of JDBC drivers, for a config that does not. */
 export const JARS_VARIABLE = 'HEADRACE_JDBC_JARS';
@@ -29,15 +30,6 @@ const SCHEMES: ReadonlyMap<string, DialectName> = new Map([
   ['sqlite3', 'sqlite'],
 ]);
 
-/** A stray percent sign is taken as it is, as people write it in passwords. */
-function decode(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
-
 /** The passwords in a URL of any scheme, as written and decoded. */
 export function passwordsIn(url: string): string[] {
   const found = [
@@ -46,12 +38,12 @@ export function passwordsIn(url: string): string[] {
     ...url.matchAll(/(?:password\d?|pwd)=([^&;]*)/gi),
     ...url.matchAll(/^jdbc:oracle:\w+:[^/@]*\/([^@]*)@/gi),
   ];
-  return found.flatMap(([, password]) => (password ? [password, decode(password)] : []));
+  return found.flatMap(([, password]) => (password ? [password, percentDecoded(password)] : []));
 }
 
 function parseParameters(query: string): Map<string, string> {
   const pairs = query.split('&').map((pair) => /^([^=]*)=?(.*)$/s.exec(pair.trim()) ?? []);
-  return new Map(pairs.flatMap(([, name, value = '']) => (name ? [[name.toLowerCase(), decode(value)]] : [])));
+  return new Map(pairs.flatMap(([, name, value = '']) => (name ? [[name.toLowerCase(), percentDecoded(value)]] : [])));
 }
 
 function parseHost(text: string, at?: Location): Host {
@@ -65,7 +57,7 @@ function parseHost(text: string, at?: Location): Host {
       hint: 'Write it as HOST or HOST:PORT, and percent-encode any / ? or @ in a password.',
     });
   }
-  return { name: decode(name) || 'localhost', port: port ? Number(port) : undefined };
+  return { name: percentDecoded(name) || 'localhost', port: port ? Number(port) : undefined };
 }
 
 const URL_PARTS = /^(?:jdbc:)?([\w+.-]+):(.*)$/is;
@@ -88,18 +80,18 @@ export function parseDatabaseUrl(url: string, at?: Location): DatabaseUrl {
   const parameters = parseParameters(query);
   if (dialect === 'sqlite') {
     const path = address.replace(/^file:/, '').replace(/^\/\//, '');
-    return { dialect, hosts: [], database: address.startsWith('file:') ? decode(path) : path, parameters };
+    return { dialect, hosts: [], database: address.startsWith('file:') ? percentDecoded(path) : path, parameters };
   }
   // A mode such as "replication:" or "loadbalance:" may come first. We try the hosts in order whatever it is.
   const [, credentials, hosts = '', database = address] =
     /^(?:[a-z]+:)?\/\/(?:(.*)@)?([^/]*)\/?(.*)$/is.exec(address) ?? [];
   const [, user, password] = /^([^:]*)(?::(.*))?$/s.exec(credentials ?? '') ?? [];
-  if (user) parameters.set('user', decode(user));
-  if (password !== undefined) parameters.set('password', decode(password));
+  if (user) parameters.set('user', percentDecoded(user));
+  if (password !== undefined) parameters.set('password', percentDecoded(password));
   return {
     dialect,
     hosts: hosts.split(/,(?![^(]*\))/).map((host) => parseHost(host.trim(), at)),
-    database: decode(database),
+    database: percentDecoded(database),
     parameters,
   };
 }

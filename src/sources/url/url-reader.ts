@@ -14,7 +14,7 @@ import { Fetcher, type FetchSettings } from './fetcher.js';
 
 export const DEFAULT_FETCH_SETTINGS = { connectTimeoutMs: 5000, readTimeoutMs: 10_000, retries: 3 } as const;
 
-export interface UrlSettings extends FetchSettings {
+interface UrlSettings extends FetchSettings {
   readonly baseUrl?: string;
 }
 

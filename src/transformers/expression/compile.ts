@@ -10,7 +10,7 @@ import { asDoubles, type Operand, OperandError, toValue } from './operands.js';
 import { type Call, type Expression, type Leaf, parseExpression } from './parse.js';
 import { FORMS, type SpecialForm } from './special-forms.js';
 
-export interface CompileOptions {
+interface CompileOptions {
   readonly at?: Location;
   /** Hears of each column that an expression reads and a row lacks. It counts as null. */
   readonly onMissing?: (column: string) => void;

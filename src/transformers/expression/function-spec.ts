@@ -5,7 +5,7 @@ export type Run = (...operands: Operand[]) => Operand;
 /** The `name=value` operands of one call, which are constants. */
 export type FunctionOptions = Readonly<Record<string, string | undefined>>;
 
-export interface Traits {
+interface Traits {
   readonly aliases?: readonly string[];
   /** Null for any operand makes the result null. */
   readonly passesNull?: boolean;

@@ -6,7 +6,7 @@ import type { Zip } from './zip.js';
 export type XmlAttributes = Readonly<Record<string, string>>;
 
 /** Hears of elements by their names without a prefix. */
-export interface XmlVisitor {
+interface XmlVisitor {
   /** Elements that are passed over with all that is in them. */
   readonly skip?: ReadonlySet<string>;
   open?(name: string, attributes: XmlAttributes): void;

@@ -1,6 +1,7 @@
 import { basename, dirname } from 'node:path';
 import type { Environment } from '../../../core/environment.js';
 import { ConfigError, describeError, FatalError, HeadraceError } from '../../../core/errors.js';
+import { escapeRegex } from '../../../core/text.js';
 import { walk } from '../../../entities/files/walk.js';
 import { type Draft, field, type Tag } from '../draft.js';
 import { listed, Names, readableName } from '../names.js';
@@ -25,8 +26,7 @@ const PLACE_COLUMNS = ['fileDir', 'fileAbsolutePath'];
 /** One changed record would change the documents of all records in its file. */
 const VERSION_COLUMNS = ['fileSize', 'fileLastModified'];
 
-const quoteRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-const anyOf = (names: readonly string[]): string => `^(${[...new Set(names)].map(quoteRegex).join('|')})$`;
+const anyOf = (names: readonly string[]): string => `^(${[...new Set(names)].map(escapeRegex).join('|')})$`;
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 function preambleFor(entities: readonly Tag[]): Tag[] {

@@ -1,11 +1,10 @@
-import { ConfigError, messageOf } from '../../../core/errors.js';
+import { ConfigError, codeOf, messageOf } from '../../../core/errors.js';
 import { SqlTime } from '../../../core/value.js';
 import { localZone, UTC } from '../../../java/zone.js';
 import { parseTime } from '../decoders.js';
 import type { DatabaseClock, Dialect, DialectFactory, Inspector } from '../dialect.js';
 import { preparedRewrite } from '../prepared-rewrite.js';
 import type { Settings } from '../settings.js';
-import { codeOf } from '../tls.js';
 import { Bridge } from './bridge.js';
 import { BridgeConnection } from './connection.js';
 import { type Facts, probe } from './probe.js';

@@ -1,8 +1,9 @@
 import { connect } from 'node:net';
 import type { RowDataPacket } from 'mysql2';
+import { codeOf } from '../../../core/errors.js';
 import { findZone, fixedZone, formatOffset, type Zone } from '../../../java/zone.js';
 import { flagParameter, parameter, type Settings } from '../settings.js';
-import { codeOf, connectWithTls, readPem, type TlsOptions } from '../tls.js';
+import { connectWithTls, readPem, type TlsOptions } from '../tls.js';
 import { type Link, MysqlConnection } from './connection.js';
 import { columnOf, type ValueOptions } from './values.js';
 

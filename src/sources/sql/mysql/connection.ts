@@ -22,7 +22,7 @@ export interface Session {
 }
 
 /** Says goodbye, so that the server logs no aborted connection. */
-export function hangUp({ driver, socket }: Link): Promise<void> {
+function hangUp({ driver, socket }: Link): Promise<void> {
   return new Promise((resolve) => {
     if (socket.destroyed) return resolve();
     const timer = setTimeout(done, GRACE_MS);

@@ -13,7 +13,7 @@ export interface Index {
 }
 
 /** A term of an ORDER BY. */
-export interface SortTerm {
+interface SortTerm {
   /** Undefined unless it is certain to be the table's column of this name. */
   readonly column: string | undefined;
   readonly isDescending: boolean;

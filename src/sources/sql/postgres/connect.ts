@@ -1,8 +1,8 @@
 import type { Client, ClientConfig } from 'pg';
-import { messageOf } from '../../../core/errors.js';
+import { codeOf, messageOf } from '../../../core/errors.js';
 import { localZone, regionOf } from '../../../java/zone.js';
 import { parameter, type Settings } from '../settings.js';
-import { codeOf, connectWithTls, type TlsOptions } from '../tls.js';
+import { connectWithTls, type TlsOptions } from '../tls.js';
 import { PostgresConnection, type Session } from './connection.js';
 
 /** The role that the URL asks of a host, as `pg_is_in_recovery` would answer. Undefined for any. */

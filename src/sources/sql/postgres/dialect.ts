@@ -1,7 +1,7 @@
-import { messageOf } from '../../../core/errors.js';
+import { codeOf, messageOf } from '../../../core/errors.js';
 import type { DialectFactory } from '../dialect.js';
 import { quoteText } from '../text/literals.js';
-import { codeOf, isNetworkError, tlsModeOf } from '../tls.js';
+import { isNetworkError, tlsModeOf } from '../tls.js';
 import { connectToPostgres } from './connect.js';
 import { lateralRewrite } from './lateral.js';
 

@@ -1,11 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Database, Statement as Prepared } from 'better-sqlite3';
-import { FatalError, messageOf } from '../../../core/errors.js';
+import { codeOf, FatalError, messageOf } from '../../../core/errors.js';
 import { double, integerValue } from '../../../core/value.js';
 import type { Connection, Decoder, Raw, Receiver, Request } from '../dialect.js';
 import { lex, type Syntax, textOf } from '../text/lexer.js';
 import { quoteText } from '../text/literals.js';
-import { codeOf } from '../tls.js';
 
 const SYNTAX: Syntax = {
   backslashEscapes: false,

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
+import { codeOf } from '../../../core/errors.js';
 import type { DialectFactory } from '../dialect.js';
 import { preparedRewrite } from '../prepared-rewrite.js';
 import { parameter } from '../settings.js';
-import { codeOf } from '../tls.js';
 import { SqliteConnection } from './connection.js';
 
 const createDialect: DialectFactory = (settings) => ({
