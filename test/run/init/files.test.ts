@@ -65,6 +65,15 @@ test.each([
   expect((await init(path('a.csv'), { config: path('new.xml') })).notes).toEqual([expect.stringContaining(note)]);
 });
 
+test('says when a header looks like a record', async () => {
+  const { run } = workspace({ 'in/a.csv': '1,Kettle\n2,Mug\n' });
+  for (const source of ['in', 'in/a.csv']) {
+    expect((await run('init', source, '-c', `${source}.xml`)).stdout).toContain(
+      'was taken as its header, but holds "1"',
+    );
+  }
+});
+
 test('a folder may hold several layouts of one format, and the same keys in each file', async () => {
   const documents = await documentsOf('in', {
     'in/a.json': '[{"id": 1, "name": "list"}]',

@@ -53,8 +53,9 @@ function keyNote({ key, namedLikeKeys: [near], records }: Survey): string {
   return `${why}, so the records are numbered. Their ids change when records are added above them.`;
 }
 
-function surveyNotes({ survey, isOpen }: Layout): string[] {
+function surveyNotes({ survey, isOpen, doubt }: Layout): string[] {
   return [
+    ...(doubt ? [doubt] : []),
     ...(survey.isPartial
       ? [`The fields and the key were chosen from the first ${counted(survey.records, 'record')}.`]
       : []),
@@ -132,7 +133,7 @@ class FolderDraft {
         comment,
         (name, url, path) => recordEntity(layout, { name, url, idPrefix: `${path}#`, taken: LIST_COLUMNS }),
       );
-      if (layout.survey.hasTooManyPlaces) this.notes.push(...surveyNotes(layout));
+      if (layout.survey.hasTooManyPlaces || layout.doubt) this.notes.push(...surveyNotes(layout));
     }
   }
 

@@ -93,6 +93,8 @@ export interface Layout {
   readonly isOpen: boolean;
   /** The format itself names each record's id. */
   readonly hasOwnIds?: boolean;
+  /** What may have been misread. */
+  readonly doubt?: string;
 }
 
 /** Looks at files of one kind. A file that cannot be read throws, and leaves the rest usable. */
