@@ -29,6 +29,7 @@ const SHAPES = {
   sharedIds: { changes: 'queries', ids: 'shared' },
   twins: { changes: 'queries', deduplicates: true, chainInSolrConfig: true },
   uuids: { changes: 'queries', ids: 'uuid', chainInSolrConfig: true },
+  signedIds: { changes: 'queries', ids: 'signature', chainInSolrConfig: true },
   scannedIds: { changes: 'scan', ids: 'shared' },
   scannedTwins: { changes: 'scan', deduplicates: true },
   files: { changes: 'queries', notes: true },
@@ -64,7 +65,7 @@ for (const dialect of await availableDialects())
 addCases('sqlite', 'jsonl', ['detection', 'twins']);
 for (const [server, names] of Object.entries({
   postgres: ['detection', 'twins', 'files'],
-  solr: ['nested', 'sharedIds', 'twins', 'uuids'],
+  solr: ['nested', 'sharedIds', 'twins', 'uuids', 'signedIds'],
   solrcloud: ['nested'],
   opensearch: ['nested', 'twins', 'uuids'],
   elasticsearch: ['detection'],

@@ -28,6 +28,7 @@ const IDS = {
   // Albums with one title share a document, and the last of them wins.
   shared: { select: 'id as no', field: '<field column="id" template="title-${album.title}"/>' },
   uuid: { select: 'id as no', field: '' },
+  signature: { select: 'id as no', field: '' },
 };
 
 const step = (name, parameters) =>
@@ -39,6 +40,7 @@ const step = (name, parameters) =>
 export function albumChain({ ids = 'plain', deduplicates = false } = {}) {
   const steps = [
     ids === 'uuid' ? step('UUIDUpdateProcessor', { fieldName: 'id' }) : '',
+    ids === 'signature' ? step('SignatureUpdateProcessor', { signatureField: 'id', fields: 'title' }) : '',
     // Dawn and Dusk become duplicates only after this.
     deduplicates ? step('RegexReplaceProcessor', { fieldName: 'title', pattern: '^D.*', replacement: 'Day' }) : '',
     deduplicates ? step('SignatureUpdateProcessor', { signatureField: 'signature', fields: 'title' }) : '',

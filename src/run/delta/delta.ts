@@ -105,7 +105,8 @@ async function followKeys(run: Run, entity: TopEntity): Promise<void> {
 async function importChanges(run: Run, entity: TopEntity): Promise<void> {
   const { plan, state, listsChanges } = entity;
   // After a reset, a deltaQuery might not list rows that have no timestamp.
-  const readsAll = run.request.scan === true || state.watermark?.epochMs === 0 || entity.hasChangedKey;
+  const readsAll =
+    run.request.scan === true || state.watermark?.epochMs === 0 || (entity.hasChangedKey && !listsChanges);
   const isKeyed = hasKeyQueries(plan);
   if (isKeyed && !readsAll) return followKeys(run, entity);
   const scope = readsAll || !listsChanges ? run.reading.rebuildScope : entity.scope;
