@@ -58,12 +58,21 @@ export class Claims {
       where k.entity = c.entity and k.key = ${KEY} and k.is_kept = 1 and k.seen in (${runs})))`;
   }
 
-  #select(condition: string, bindings: Record<string, Cell>): Promise<CheckedClaim[]> {
+  #select(condition: string, bindings: Record<string, Cell>, table = 'headrace_claims'): Promise<CheckedClaim[]> {
     return this.database.sql(
       `select ${COLUMNS}, case when ${this.#isCurrent} then 1 else 0 end as "isCurrent"
-       from headrace_claims c where c.target = :target and ${condition}`,
+       from ${table} c where c.target = :target and ${condition}`,
       { target: this.target, ...bindings },
     );
+  }
+
+  #selectWithIds(
+    ids: readonly string[],
+    condition: string,
+    bindings: Record<string, Cell> = {},
+  ): Promise<CheckedClaim[]> {
+    const table = this.database.rowsWithTexts('headrace_claims', 'target = :target', 'id');
+    return this.#select(condition, { ...bindings, batch: JSON.stringify(ids) }, table);
   }
 
   async #change(statement: string, batch: readonly unknown[], bindings: Record<string, Cell> = {}): Promise<void> {
@@ -72,19 +81,17 @@ export class Claims {
   }
 
   withIds(ids: readonly string[]): Promise<CheckedClaim[]> {
-    return this.#select(`c.id in ${this.database.batchOfTexts}`, { batch: JSON.stringify(ids) });
+    return this.#selectWithIds(ids, 'true');
   }
 
   /** Like `withIds`, but only what this run has claimed so far. */
   madeWithIds(ids: readonly string[]): Promise<Claim[]> {
-    const condition = `c.id in ${this.database.batchOfTexts} and c.seen in (${this.runs.all.join(', ')})`;
-    return this.#select(condition, { batch: JSON.stringify(ids) });
+    return this.#selectWithIds(ids, `c.seen in (${this.runs.all.join(', ')})`);
   }
 
   /** What the other partitions of a split import have claimed of these ids. */
   ofOtherParts(ids: readonly string[]): Promise<Claim[]> {
-    const condition = `c.id in ${this.database.batchOfTexts} and c.seen in ${OTHER_PARTS}`;
-    return this.#select(condition, { batch: JSON.stringify(ids), run: this.runs.own });
+    return this.#selectWithIds(ids, `c.seen in ${OTHER_PARTS}`, { run: this.runs.own });
   }
 
   withSignatures(signatures: readonly string[]): Promise<CheckedClaim[]> {
@@ -93,12 +100,10 @@ export class Claims {
   }
 
   async withKeys(entity: number, keys: readonly string[]): Promise<CheckedClaim[]> {
-    const bindings = { entity, batch: JSON.stringify(keys) };
-    const { batchOfTexts } = this.database;
-    const byId = await this.#select(`c.entity = :entity and c.key = '' and c.id in ${batchOfTexts}`, bindings);
+    const byId = await this.#selectWithIds(keys, "c.entity = :entity and c.key = ''", { entity });
     const byKey = await this.database.sql<{ id: string }>(
-      `select id from headrace_claims where entity = :entity and key <> '' and key in ${batchOfTexts}`,
-      bindings,
+      `select id from ${this.database.rowsWithTexts('headrace_claims', "entity = :entity and key <> ''", 'key')} c`,
+      { entity, batch: JSON.stringify(keys) },
     );
     if (byKey.length === 0) return byId;
     // Two steps, because asked in one SQLite walks the primary key and not the index of keys.
@@ -167,9 +172,14 @@ export class Claims {
   }
 
   #changeEach(statement: string, claims: readonly ClaimName[]): Promise<void> {
+    const batch = this.database.batchOf('id', 'entity#', 'key');
+    // For the reason that `rowsWithTexts` gives.
+    const isNamed = this.database.isPostgres
+      ? `ctid = any(array(select found.place from ${batch}, lateral (select ctid as place from headrace_claims
+           where target = :target and id = batch.id and entity = batch.entity and key = batch.key offset 0) found))`
+      : `(target, id, entity, key) in (select cast(:target as integer), id, entity, key from ${batch})`;
     return this.#change(
-      `${statement} where (target, id, entity, key) in
-       (select cast(:target as integer), id, entity, key from ${this.database.batchOf('id', 'entity#', 'key')})`,
+      `${statement} where ${isNamed}`,
       claims.map((claim) => [claim.id, claim.entity, storedKey(claim)]),
     );
   }

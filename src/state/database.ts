@@ -135,6 +135,17 @@ export class StateDatabase {
     return `(select value from ${this.isPostgres ? 'json_array_elements_text(cast(:batch as json))' : 'json_each(:batch)'})`;
   }
 
+  /**
+   * The rows of `table` that pass `test` and have one of the texts of `:batch` in `column`. PostgreSQL is made to
+   * look up each: left to choose, it reads all rows for every batch until its statistics have caught up with an import.
+   */
+  rowsWithTexts(table: string, test: string, column: string): string {
+    const rows = `select * from ${table} where ${test} and ${column}`;
+    if (!this.isPostgres) return `(${rows} in ${this.batchOfTexts})`;
+    return `(select found.* from (select distinct value from ${this.batchOfTexts} texts) batch,
+      lateral (${rows} = batch.value offset 0) found)`;
+  }
+
   close(): Promise<void> {
     return this.knex.destroy();
   }
