@@ -67,9 +67,11 @@ const isSuccess = ({ outcome, trial, split }: ImportReport): boolean =>
 export function failuresAmong(runs: readonly ImportReport[]): FailedRun[] {
   const failures: FailedRun[] = [];
   const succeeded = new Set<string>();
+  // The partition that finishes a split import may have started before one that failed and was redone.
+  const finished = new Set(runs.filter(isSuccess).flatMap(({ split }) => split?.run ?? []));
   for (const run of runs) {
-    const { command, outcome, trial } = run;
-    if (isSuccess(run)) succeeded.add(command);
+    const { command, outcome, trial, split } = run;
+    if (isSuccess(run) || (split && finished.has(split.run))) succeeded.add(command);
     if (outcome !== 'failed' || trial || failures.some((later) => later.command === command)) continue;
     failures.push({ ...run, recovered: succeeded.has(command) || succeeded.has('full-import') });
   }

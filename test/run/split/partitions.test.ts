@@ -76,6 +76,21 @@ describe.runIf(servers.includes('solr'))('into Solr', () => {
     expect(watermark).toBeLessThanOrEqual(opened);
   });
 
+  test('status counts a failed partition as recovered once an older one has finished the run', async () => {
+    const albums = await staleAlbums('solr', 30);
+    const held = albums.holdAt(1);
+    const slow = albums.full({ partition: '0/2' });
+    const letGo = await held;
+    await albums.sql('alter table album rename to hidden');
+    expect(await albums.full({ partition: '1/2' })).toMatchObject({ outcome: 'failed' });
+    await albums.sql('alter table hidden rename to album');
+    await albums.full({ partition: '1/2' });
+    expect((await albums.status()).failures).toMatchObject([{ recovered: false }]);
+    letGo();
+    expect(await slow).toMatchObject({ deleted: 3 });
+    expect((await albums.status()).failures).toMatchObject([{ recovered: true }]);
+  });
+
   test('a killed partition does not keep a new run from opening', async () => {
     const albums = await staleAlbums('solr', 30);
     const held = albums.holdAt(1);
