@@ -1,6 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { KeyColumns } from '../documents/key-columns.js';
-import type { RetryKind } from '../state/retries.js';
 import type { State } from '../state/state.js';
 import { stateNameOf } from './import/top-entity.js';
 import { Job, type Settings } from './job.js';
@@ -37,18 +34,6 @@ export interface Status {
   readonly failures: readonly FailedRun[];
   /** Those that have ended, newest first. */
   readonly runs: readonly ImportReport[];
-}
-
-/** A document that did not reach the index whole. */
-export interface Reject {
-  readonly entity: string;
-  readonly id: string | null;
-  /** The key of the top entity's row, or the path of its file. */
-  readonly key: string | null;
-  readonly kind: RetryKind;
-  readonly reason: string;
-  /** An ISO instant. */
-  readonly failedAt: string;
 }
 
 const WEEK_MS = 7 * 86_400_000;
@@ -94,7 +79,7 @@ export async function entityStatuses(job: Job, state: State<RunReport>): Promise
 }
 
 /** Whether an import, or a part of one, holds the index. */
-async function isBusy({ lock, splits }: State<RunReport>): Promise<boolean> {
+export async function isBusy({ lock, splits }: State<RunReport>): Promise<boolean> {
   return (await lock.isHeld()) || (await splits.liveRuns()).length > 0;
 }
 
@@ -131,52 +116,4 @@ export async function readStatus(job: Job, state: State<RunReport>): Promise<Sta
 export async function status(settings: Settings = {}): Promise<Status> {
   const job = await Job.load(settings);
   return job.withState({ create: false }, (state) => readStatus(job, state));
-}
-
-export async function readRejects(state: State<RunReport>, most: number): Promise<Reject[]> {
-  const names = new Map((await state.target.entities()).map(({ id, name }) => [id, name]));
-  const found: Reject[] = [];
-  for await (const page of state.retries.pending([...names.keys()])) {
-    for (const { entity, id = null, key, kind, reason, failedAt } of page) {
-      const described = KeyColumns.describe(key) || null;
-      found.push({
-        entity: names.get(entity) ?? '',
-        id,
-        key: described,
-        kind,
-        reason,
-        failedAt: new Date(failedAt).toISOString(),
-      });
-    }
-    if (found.length >= most) break;
-  }
-  return found.slice(0, most);
-}
-
-/** The documents that were rejected, skipped for an error or left incomplete, and that the next run tries again. */
-export async function rejects(settings: Settings & { readonly rows?: number } = {}): Promise<Reject[]> {
-  const job = await Job.load(settings);
-  return job.withState({ create: false }, (state) => readRejects(state, settings.rows ?? Number.POSITIVE_INFINITY));
-}
-
-const ABORT_PATIENCE_MS = 30_000;
-
-export interface AbortResult {
-  /** `stopping` means that the import has been told, and has not yet ended. */
-  readonly outcome: 'idle' | 'stopped' | 'stopping';
-}
-
-/** Stops the running import, in whichever process it is, and waits for it to end. */
-export async function abort(settings: Settings = {}): Promise<AbortResult> {
-  const job = await Job.load(settings);
-  return job.withState({ create: false }, async (state) => {
-    if (!(await isBusy(state))) return { outcome: 'idle' };
-    for (const deadline = Date.now() + ABORT_PATIENCE_MS; Date.now() < deadline; ) {
-      // Asked each time, since the holder may not have recorded its run yet.
-      await state.runs.requestAbort();
-      await sleep(50);
-      if (!(await isBusy(state))) return { outcome: 'stopped' };
-    }
-    return { outcome: 'stopping' };
-  });
 }

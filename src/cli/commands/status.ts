@@ -6,8 +6,6 @@ import { addCommand, type CommonFlags, count, milliseconds, settingsOf } from '.
 import { printResult } from '../output/paint.js';
 import { describeRejects, describeStatus } from '../output/status.js';
 
-const load = (): Promise<typeof import('../../run/status.js')> => import('../../run/status.js');
-
 const ABORT_WORDS = {
   idle: 'No import is running.',
   stopped: 'The import has stopped.',
@@ -18,7 +16,7 @@ export function addStatusCommands(program: Command): void {
   addCommand(program, 'status', 'show the running import, and how the last ones ended')
     .option('--max-age <time>', 'exit 1 if the last success is older than this, such as 2h', milliseconds)
     .action(async (flags: CommonFlags & { readonly maxAge?: number }) => {
-      const status = await (await load()).status(settingsOf(flags));
+      const status = await (await import('../../run/status.js')).status(settingsOf(flags));
       printResult(flags, status, describeStatus);
       const age = status.lastSuccessAgeSeconds;
       if (flags.maxAge === undefined || (age !== null && age * 1000 <= flags.maxAge)) return;
@@ -30,7 +28,7 @@ export function addStatusCommands(program: Command): void {
     });
 
   addCommand(program, 'abort', 'stop the running import').action(async (flags: CommonFlags) => {
-    const result = await (await load()).abort(settingsOf(flags));
+    const result = await (await import('../../run/abort.js')).abort(settingsOf(flags));
     printResult(flags, result, ({ outcome }) => [ABORT_WORDS[outcome]]);
     if (result.outcome === 'stopping') process.exitCode = EXIT.failed;
   });
@@ -38,7 +36,7 @@ export function addStatusCommands(program: Command): void {
   addCommand(program, 'rejects', 'list the documents that did not arrive, and why')
     .option('--rows <n>', 'the most to list', count)
     .action(async (flags: CommonFlags & { readonly rows?: number }) => {
-      const rejects = await (await load()).rejects({ ...settingsOf(flags), rows: flags.rows });
+      const rejects = await (await import('../../run/rejects.js')).rejects({ ...settingsOf(flags), rows: flags.rows });
       printResult(flags, { rejects }, () => describeRejects(rejects));
     });
 }

@@ -1,6 +1,6 @@
 import type { EntityConfig } from '../../config/model.js';
 import { describeError, HeadraceError, messageOf } from '../../core/errors.js';
-import { readRejects } from '../../run/status.js';
+import { readRejects } from '../../run/rejects.js';
 import type { Order } from '../../schedule/runner/messages.js';
 import { type Call, HttpError, jsonReply, type Reply, readBody, SMALL_BODY_BYTES, wholeNumber } from '../http.js';
 import { checkParameterNames } from '../parameters.js';
