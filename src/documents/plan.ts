@@ -67,7 +67,11 @@ export async function createReader(entity: EntityConfig, setup: PlanSetup): Prom
     locationOf(entity.element, 'processor'),
   );
   const reader = await spec.create({
-    ...{ entity, schema, scope, environment, script: setup.project.config.script },
+    entity,
+    schema,
+    scope,
+    environment,
+    script: setup.project.config.script,
     options: readOptions(spec.attributes, entity.element, scope),
     fields: fieldsWith(spec.fieldAttributes, entity, scope),
     source: (kind) => sources.of(entity, kind),
@@ -87,7 +91,11 @@ export async function createTransformer(name: string, entity: EntityConfig, setu
     locationOf(entity.element, 'transformer'),
   );
   const transformer = await spec.create({
-    ...{ entity, argument, scope, environment, script: project.config.script },
+    entity,
+    argument,
+    scope,
+    environment,
+    script: project.config.script,
     options: readOptions(spec.attributes, entity.element, scope),
     fields: fieldsWith(spec.fieldAttributes, entity, scope),
   });
@@ -114,7 +122,13 @@ export async function planEntity(config: EntityConfig, setup: PlanSetup, isInDoc
   for (const child of config.children) children.push(await planEntity(child, setup, !isAboveRoot));
   const repeatsInDocument = isInDocument && !config.isChildDocument;
   return {
-    ...{ name: config.name, config, options, reader, transformers, isAboveRoot, children },
+    name: config.name,
+    config,
+    options,
+    reader,
+    transformers,
+    isAboveRoot,
+    children,
     onError: errorPolicy(config, options.onError, environment),
     fields: new FieldMap(config, repeatsInDocument, setup.mapping, scope, environment),
     key: new KeyColumns(config, setup.schema),

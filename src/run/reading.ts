@@ -75,7 +75,9 @@ export class Reading {
     this.rebuildScope = Scope.of(withClean(true));
     this.sources = new SourceSet(job.project, job.registry.sources, Scope.of(this.variables), environment);
     this.host = {
-      ...{ environment, tally, trace },
+      environment,
+      tally,
+      trace,
       sessions: { global: new Map(), solrcore: options.session ?? new Map() },
       queryBlocking: (entity, sql, source) => this.sources.queryBlocking(entity, sql, source),
     };
@@ -106,7 +108,11 @@ export class Reading {
   async prepareChain(): Promise<void> {
     const { environment, index, importKind } = this.options;
     this.chain = await loadChain({
-      ...{ project: this.job.project, schema: index.schema, serverRunsChain: index.runsChain, environment, importKind },
+      project: this.job.project,
+      schema: index.schema,
+      serverRunsChain: index.runsChain,
+      environment,
+      importKind,
       parameters: parameterLists(this.variables),
       plugins: this.job.registry.updateProcessors,
       fetch: (ids) => index.fetch(ids),

@@ -91,7 +91,10 @@ export async function loadRegistry(project: Project, onFault = stopAtFault): Pro
 
   const added = <K extends Kind>(kind: K): Catalog<Adopted[K]> => catalogOf(componentsOf(plugins, kind));
   return {
-    ...{ plugins, functions, listeners: added('listeners'), updateProcessors: added('updateProcessors') },
+    plugins,
+    functions,
+    listeners: added('listeners'),
+    updateProcessors: added('updateProcessors'),
     sources: { ...sources, ...added('sources') },
     processors: { ...processors, ...added('processors') },
     transformers: { ...transformers, ...added('transformers') },

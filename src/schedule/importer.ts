@@ -90,8 +90,16 @@ export class Importer {
   start(order: Order): Launch {
     if (this.#current || this.#isClosed) throw new BusyError(`Another import of ${this.name} is running.`);
     const progress: RunReport = {
-      ...{ command: order.command, outcome: 'running', phase: 'starting', index: this.config.job.indexName },
-      ...{ startedAt: new Date().toISOString(), seconds: 0, ...NO_COUNTS, changedKeys: 0, entities: [], warnings: [] },
+      command: order.command,
+      outcome: 'running',
+      phase: 'starting',
+      index: this.config.job.indexName,
+      startedAt: new Date().toISOString(),
+      seconds: 0,
+      ...NO_COUNTS,
+      changedKeys: 0,
+      entities: [],
+      warnings: [],
     };
     const current: Current = { stopper: new AbortController(), progress, hasLock: false };
     this.#current = current;
@@ -133,7 +141,9 @@ export class Importer {
     const { progress } = current;
     const { lastSuccessAt } = stored;
     return {
-      ...{ ...stored, state: 'busy', running: current.hasLock ? progress : (stored.running ?? progress) },
+      ...stored,
+      state: 'busy',
+      running: current.hasLock ? progress : (stored.running ?? progress),
       lastSuccessAgeSeconds: lastSuccessAt === null ? null : Math.max(0, Date.now() - Date.parse(lastSuccessAt)) / 1000,
       runs: stored.runs.filter(({ startedAt }) => startedAt !== progress.startedAt),
     };

@@ -52,7 +52,9 @@ export class Scheduler {
   get entries(): ScheduleEntry[] {
     const now = this.clock.now();
     return Array.from(this.#slots.values(), ({ command, cron, dueAt }) => ({
-      ...{ command, cron: cron.expression, timezone: cron.zone.id },
+      command,
+      cron: cron.expression,
+      timezone: cron.zone.id,
       waiting: dueAt <= now && command !== this.#underWay,
       next: cron.upcoming(now, TIMES_SHOWN).map((time) => new Date(time).toISOString()),
     }));

@@ -63,7 +63,9 @@ export async function serve(options: ServeOptions = {}): Promise<RunningServer> 
     const names = distinctNames(importers);
     const served = importers.map(
       (importer, position): Served => ({
-        ...{ importer, name: names[position] ?? importer.name, isNamed: configs[position]?.name !== undefined },
+        importer,
+        name: names[position] ?? importer.name,
+        isNamed: configs[position]?.name !== undefined,
         schedule: () => schedules[position]?.entries ?? [],
       }),
     );

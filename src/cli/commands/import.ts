@@ -31,6 +31,7 @@ function printReport(report: ImportReport, flags: ImportFlags): void {
 async function runImportCommand(command: ImportCommand, flags: ImportFlags): Promise<void> {
   const { runImport } = await import('../../run/import/run-import.js');
   const { entity: entities, clean, swap, maxDelete, detectDeletes, scan, optimize, commitWithin } = flags;
+  const { resume, partition, run, distribute } = flags;
   const settings = settingsOf(flags);
   const progress = createProgressDisplay(settings.log ?? silentLog, flags.logFormat === 'text');
   const request = {
@@ -44,7 +45,10 @@ async function runImportCommand(command: ImportCommand, flags: ImportFlags): Pro
     scan,
     optimize,
     commitWithin,
-    ...{ resume: flags.resume, partition: flags.partition, run: flags.run, distribute: flags.distribute },
+    resume,
+    partition,
+    run,
+    distribute,
   };
   try {
     const report = await untilSignalled((signal) =>

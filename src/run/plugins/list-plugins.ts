@@ -21,9 +21,13 @@ export interface PluginList {
 export async function listPlugins(settings: Settings = {}): Promise<PluginList> {
   const { registry } = await Job.load(settings);
   const plugins = registry.plugins.map(({ name, version = null, apiVersion, file, components }) => ({
-    ...{ name, version, apiVersion, file },
+    name,
+    version,
+    apiVersion,
+    file,
     components: components.map(({ kind, name, component }) => ({
-      ...{ kind: KINDS[kind].label, name },
+      kind: KINDS[kind].label,
+      name,
       summary: 'summary' in component ? component.summary : '',
     })),
   }));

@@ -35,7 +35,9 @@ export async function loadListeners({ job, request, monitor }: Pick<RunSetting, 
     const report = name === 'onError' ? monitor.failureReport(failure) : undefined;
     try {
       await listener.onEvent({
-        ...{ name, command: request.command, environment },
+        name,
+        command: request.command,
+        environment,
         statistics: { documents, unchanged, deleted, skipped, rejected, rows, queries },
         error: report?.outcome === 'failed' ? (report.error ?? describeError(failure)) : undefined,
         scope: reading ? Scope.of(reading.variables) : job.scope,

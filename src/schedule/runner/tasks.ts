@@ -68,7 +68,9 @@ export async function carryOut(
     for (let start = 0; body && start < body.length; start += 65_536) yield body.subarray(start, start + 65_536);
   }
   const request = {
-    ...{ ...job.settings, ...order, ...watching },
+    ...job.settings,
+    ...order,
+    ...watching,
     ...(body && { input }),
     ...(debug && { onDocument }),
     ...(debug === 'steps' && { trace }),

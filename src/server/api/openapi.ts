@@ -5,12 +5,16 @@ const json = (schema: string): object => ({ 'application/json': { schema: named(
 
 function operationOf({ operationId, summary, query = {}, body, replies }: Partial<Route>, ...inPath: object[]): object {
   const inQuery = Object.entries(query).map(([name, description]) => ({
-    ...{ name, in: 'query', description },
+    name,
+    in: 'query',
+    description,
     schema: name === 'q' ? { type: 'string' } : { type: 'integer', minimum: 0 },
   }));
   const all = Object.entries({ ...replies, default: ['Error', 'A refusal or a failure'] as const });
   return {
-    ...{ operationId, summary, parameters: [...inPath, ...inQuery] },
+    operationId,
+    summary,
+    parameters: [...inPath, ...inQuery],
     ...(body && { requestBody: { required: true, content: json(body) } }),
     responses: Object.fromEntries(
       all.map(([status, [name, description]]) => [status, { description, content: json(name) }]),

@@ -39,7 +39,9 @@ async function status(served: Served, call: Call): Promise<Reply> {
   const { config } = served.importer;
   const found = await served.importer.status();
   return jsonReply({
-    ...{ ...describeConfig(served), configError: config.problem ?? null, ...found },
+    ...describeConfig(served),
+    configError: config.problem ?? null,
+    ...found,
     tree: treeOf(config.job.project.config.entities),
     schedule: served.schedule(),
     runs: found.runs.slice(0, numberIn(call, 'runs', 20)),
@@ -86,13 +88,20 @@ async function search({ importer }: Served, call: Call): Promise<Reply> {
 
 export const routes: readonly Route[] = [
   {
-    ...{ method: 'GET', path: '', operationId: 'getStatus', answer: status },
+    method: 'GET',
+    path: '',
+    operationId: 'getStatus',
+    answer: status,
     summary: 'The running import, the last ones, and the schedule',
     query: { runs: 'The most past runs to list. By default 20; 200 are kept.' },
     replies: { 200: ['Status', 'The status'] },
   },
   {
-    ...{ method: 'POST', path: '/imports', operationId: 'startImport', body: 'ImportRequest', answer: startImport },
+    method: 'POST',
+    path: '/imports',
+    operationId: 'startImport',
+    body: 'ImportRequest',
+    answer: startImport,
     summary: 'Start an import',
     replies: {
       200: ['Run', 'With "wait": it has ended, and "outcome" says how'],
@@ -101,13 +110,17 @@ export const routes: readonly Route[] = [
     },
   },
   {
-    ...{ method: 'POST', path: '/abort', operationId: 'abort' },
+    method: 'POST',
+    path: '/abort',
+    operationId: 'abort',
     summary: 'Stop the running import, in whichever process it is',
     replies: { 200: ['Abort', 'It was told to stop, or none was running'] },
     answer: async ({ importer }) => jsonReply({ outcome: (await importer.abort()) ? 'stopping' : 'idle' }),
   },
   {
-    ...{ method: 'POST', path: '/reload', operationId: 'reload' },
+    method: 'POST',
+    path: '/reload',
+    operationId: 'reload',
     summary: 'Read the config and its plugins again now',
     replies: { 200: ['Reload', 'It is in use'], 422: ['Error', 'It is broken, and the last good one stays'] },
     async answer({ importer: { config } }) {
@@ -117,7 +130,9 @@ export const routes: readonly Route[] = [
     },
   },
   {
-    ...{ method: 'GET', path: '/rejects', operationId: 'listRejects' },
+    method: 'GET',
+    path: '/rejects',
+    operationId: 'listRejects',
     summary: 'The documents that did not arrive, and why',
     query: { rows: `The most to list. By default 100, and at most ${MOST_ROWS}.` },
     replies: { 200: ['Rejects', 'Those that the next run tries again'] },
@@ -128,7 +143,10 @@ export const routes: readonly Route[] = [
     },
   },
   {
-    ...{ method: 'GET', path: '/search', operationId: 'search', answer: search },
+    method: 'GET',
+    path: '/search',
+    operationId: 'search',
+    answer: search,
     summary: 'Search the index',
     query: {
       q: 'In Lucene syntax. By default *:*.',

@@ -83,7 +83,10 @@ export const schemas = {
     rejects: count('Documents that the next run tries again.'),
     schedule: listOf(
       record({
-        ...{ command, cron: text(), timezone: text(), next: listOf(instant()) },
+        command,
+        cron: text(),
+        timezone: text(),
+        next: listOf(instant()),
         waiting: flag('A run is due, and waits for another to end.'),
       }),
     ),
@@ -98,8 +101,12 @@ export const schemas = {
   Rejects: record({
     rejects: listOf(
       record({
-        ...{ entity: text(), id: { type: ['string', 'null'] }, key: { type: ['string', 'null'] } },
-        ...{ kind: oneOf('rejected', 'skipped', 'incomplete'), reason: text(), failedAt: instant() },
+        entity: text(),
+        id: { type: ['string', 'null'] },
+        key: { type: ['string', 'null'] },
+        kind: oneOf('rejected', 'skipped', 'incomplete'),
+        reason: text(),
+        failedAt: instant(),
       }),
     ),
   }),

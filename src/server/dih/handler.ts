@@ -138,7 +138,9 @@ export async function handleDataImport(
     const answer = await obey(importer, parameters, sent, posted ?? (inline ? Buffer.from(inline) : undefined));
     const response = {
       responseHeader: flagOf(parameters, 'omitHeader') ? undefined : header(0),
-      ...{ initArgs: initArgs(project), command, ...answer.debug },
+      initArgs: initArgs(project),
+      command,
+      ...answer.debug,
       status: answer.isBusy ? 'busy' : 'idle',
       importResponse: answer.importResponse ?? '',
       statusMessages: statusMessages(answer.run),
