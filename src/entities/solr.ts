@@ -16,7 +16,7 @@ import { defineProcessor } from './processor.js';
 const RETRY_MS = 10_000;
 const HINTS = {
   login: 'Give the entity user and password, or token.',
-  ca: "If a private authority signed it, name its PEM file in the entity's ca.",
+  ca: "If a private authority signed it, name its PEM file in the entity's caFile.",
 };
 
 /** Commas in a value from data split nothing. Those in the operator's own text do. */
@@ -44,14 +44,14 @@ export default defineProcessor({
     user: text('The user, for basic authentication.', { ours: true }),
     password: text("The user's password.", { ours: true, secret: true }),
     token: text('A bearer token, in place of a user.', { ours: true, secret: true }),
-    ca: text('A PEM file of private certificate authorities to trust.', { ours: true }),
+    caFile: text('A PEM file of private certificate authorities to trust.', { ours: true }),
   },
   fieldAttributes: {},
   create({ options, entity, environment }) {
     if (options.rows < 1)
       throw new ConfigError(`rows must be at least 1, not ${options.rows}.`, { at: entity.element.at });
     const login = checkedCredentials(options, environment);
-    const ca = options.ca ? readCa(environment.resolvePath(options.ca)) : undefined;
+    const ca = options.caFile ? readCa(environment.resolvePath(options.caFile)) : undefined;
     const filters = splitFilters(options.fq?.source ?? '').map((filter) => new Template(filter, options.fq?.at));
     // In another Solr, `_version_` would be a version conflict, and `_root_` would replace some other document.
     const isUsed = (name: string): boolean =>

@@ -27,8 +27,8 @@ export interface ServeOptions extends ScheduleOptions, GateOptions {
 
 export interface RunningServer {
   readonly url: string;
-  /** Of the configs. */
-  readonly names: readonly string[];
+  /** The names that they are served under. */
+  readonly configs: readonly string[];
   /** Aborts the imports under way, and resolves once all has stopped. */
   close(): Promise<void>;
 }
@@ -75,7 +75,7 @@ export async function serve(options: ServeOptions = {}): Promise<RunningServer> 
     const url = await listen(server, gate.address, port);
     for (const importer of importers) schedules.push(await keepSchedule(importer, options.clock));
     log('info', `Serving ${names.join(', ')} at ${url}/`, { event: 'listening', url, configs: names });
-    return { url, names, close };
+    return { url, configs: names, close };
   } catch (error) {
     await close();
     throw error;

@@ -8,7 +8,7 @@ import { defineTransformer, type FieldWith, type TransformerSetup } from './tran
 const fieldAttributes = {
   dateTimeFormat: template('The SimpleDateFormat pattern of the text, such as yyyy-MM-dd HH:mm:ss.'),
   locale: template('The language of the names of months and days, such as de or fr-CA. English unless given.'),
-  timeZone: template("The zone of dates that name none, such as UTC or Asia/Tokyo. This process's unless given.", {
+  timezone: template("The zone of dates that name none, such as UTC or Asia/Tokyo. This process's unless given.", {
     ours: true,
   }),
   sourceColName,
@@ -37,7 +37,7 @@ function compileReader(pattern: string, locale: string | undefined, zone: Zone, 
     else if (parsed.rolledOver) warn('a date with a part out of range was rolled over.', excerpt(text));
     else if (dropsZone && isInAnotherZone(text, parsed.date, zone)) {
       warn(
-        `a date names its zone, but was read in ${zone.id}. End the pattern in XXX, or set timeZone.`,
+        `a date names its zone, but was read in ${zone.id}. End the pattern in XXX, or set timezone.`,
         excerpt(text),
       );
     }
@@ -56,10 +56,10 @@ function stepOf(
   field: FieldWith<typeof fieldAttributes>,
   { entity, scope, environment }: Pick<TransformerSetup, 'entity' | 'scope' | 'environment'>,
 ): FieldStep | undefined {
-  const { dateTimeFormat, locale, timeZone, sourceColName: source = field.column } = field.options;
+  const { dateTimeFormat, locale, timezone, sourceColName: source = field.column } = field.options;
   if (!dateTimeFormat) return undefined;
   const warn: Warn = (message, example) => environment.warn(`${labelOf(entity, field)}: ${message}`, example);
-  const readerFor = compileAttributes(field, [dateTimeFormat, locale, timeZone], scope, (pattern = '', tag, zone) =>
+  const readerFor = compileAttributes(field, [dateTimeFormat, locale, timezone], scope, (pattern = '', tag, zone) =>
     compileReader(pattern, tag, zone?.trim() ? findZone(zone.trim()) : localZone(), warn),
   );
   return (row, rowScope) => {

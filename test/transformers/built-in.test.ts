@@ -85,7 +85,7 @@ describe('DateFormatTransformer', () => {
     [{ dateTimeFormat: 'yyyy-MM-dd' }, [' 2024-03-05', null], [day, null]],
     [{ dateTimeFormat: 'yyyy-MM-dd' }, ['2024-03-05', 'soon'], ['2024-03-05', 'soon']],
     [{ dateTimeFormat: 'd MMMM yyyy', locale: '${dih.request.lang}' }, '5 März 2024', day],
-    [{ dateTimeFormat: 'yyyy-MM-dd HH', timeZone: '${e.zone}' }, '2024-03-05 09', day],
+    [{ dateTimeFormat: 'yyyy-MM-dd HH', timezone: '${e.zone}' }, '2024-03-05 09', day],
   ])('%j on %j', async (field, a, result) => {
     expect((await transform('DateFormat', field, { a, zone: 'Asia/Tokyo' })).a).toEqual(result);
   });

@@ -85,7 +85,7 @@ export function addUnattendedCommands(program: Command): void {
       return keepRunning(
         flags,
         async () => (await import('../../server/serve.js')).serve({ ...unattendedSettingsOf(flags), ...options }),
-        ({ url, names }) => ({ url, configs: names }),
+        (server) => ({ url: server.url, configs: server.configs }),
       );
     });
 }

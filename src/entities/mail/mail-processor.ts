@@ -23,7 +23,7 @@ const attributes = {
   }),
   user: text('The account to read.', { required: true }),
   password: text("The account's password.", { secret: true }),
-  accessToken: text('An OAuth 2 token, in place of the password.', { secret: true, ours: true }),
+  token: text('An OAuth 2 token, in place of the password.', { secret: true, ours: true }),
   startTls: flag('Whether imap must, or must not, change to TLS. By default it does if the server can.', {
     ours: true,
   }),
@@ -51,10 +51,10 @@ const attributes = {
 type MailSetup = ProcessorSetup<typeof attributes>;
 
 function connectionOf({ options, entity: { element }, environment }: MailSetup): ImapFlowOptions {
-  const { user, password, accessToken, caFile } = options;
-  for (const secret of [password, accessToken]) if (secret) environment.addSecret(secret);
-  if (password === undefined && !accessToken) {
-    throw new ConfigError(`<${element.name}> needs the attribute "password", or else "accessToken".`, {
+  const { user, password, token, caFile } = options;
+  for (const secret of [password, token]) if (secret) environment.addSecret(secret);
+  if (password === undefined && !token) {
+    throw new ConfigError(`<${element.name}> needs the attribute "password", or else "token".`, {
       at: element.at,
     });
   }
@@ -74,7 +74,7 @@ function connectionOf({ options, entity: { element }, environment }: MailSetup):
     port: Number(port ?? (secure ? 993 : 143)),
     secure,
     doSTARTTLS: secure ? undefined : options.startTls,
-    auth: accessToken ? { user, accessToken } : { user, pass: password },
+    auth: token ? { user, accessToken: token } : { user, pass: password },
     tls: {
       ...(isIP(host) && { host }),
       ...(caFile && { ca: [...rootCertificates, readCa(environment.resolvePath(caFile))] }),

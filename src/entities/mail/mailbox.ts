@@ -7,7 +7,7 @@ const DAY_MS = 86_400_000;
 
 function hintFor(error: unknown): string | undefined {
   const { authenticationFailed, code = '' } = Object(error);
-  if (authenticationFailed) return 'Check user and password. Some providers want an app password or an accessToken.';
+  if (authenticationFailed) return 'Check user and password. Some providers want an app password or an OAuth 2 token.';
   if (/CERT|SELF_SIGNED|UNABLE_TO_VERIFY/.test(code)) return 'Name the authority of its certificate in caFile.';
   return /SSL|GREETING/.test(code) ? 'Check that protocol fits the port: imaps for 993, imap for 143.' : undefined;
 }

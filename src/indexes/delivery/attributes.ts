@@ -8,7 +8,9 @@ export const serverAttributes = {
   user: text('The user, for basic authentication. Default: HEADRACE_INDEX_USER.', { ours: true }),
   password: text("The user's password. Default: HEADRACE_INDEX_PASSWORD.", { ours: true, secret: true }),
   token: text('A bearer token, in place of a user. Default: HEADRACE_INDEX_TOKEN.', { ours: true, secret: true }),
-  ca: text('A PEM file of private certificate authorities to trust. Default: HEADRACE_INDEX_CA.', { ours: true }),
+  caFile: text('A PEM file of private certificate authorities to trust. Default: HEADRACE_INDEX_CA_FILE.', {
+    ours: true,
+  }),
   batchBytes: integer('The size at which a batch of documents is full.', { default: 1_048_576, ours: true }),
   concurrency: integer('How many batches may be on their way at once.', { default: 3, ours: true }),
   connectTimeout: duration('How long connecting may take.', { default: 10_000, ours: true }),

@@ -9,7 +9,7 @@ import { Server } from './server.js';
 const HINTS = {
   login:
     'Set HEADRACE_INDEX_USER and HEADRACE_INDEX_PASSWORD, or HEADRACE_INDEX_TOKEN; or give them in the URL or in <index>.',
-  ca: 'If a private authority signed it, name its PEM file in HEADRACE_INDEX_CA or in <index ca="…">.',
+  ca: 'If a private authority signed it, name its PEM file in HEADRACE_INDEX_CA_FILE or in <index caFile="…">.',
 };
 
 /** Undefined if there is no login in them. Hides those that there are from every log. */
@@ -44,7 +44,7 @@ export function connect(
     password: inUrl?.password || options.password || env.HEADRACE_INDEX_PASSWORD,
     token: inUrl ? undefined : options.token || (user ? undefined : env.HEADRACE_INDEX_TOKEN),
   };
-  const caFile = options.ca || env.HEADRACE_INDEX_CA;
+  const caFile = options.caFile || env.HEADRACE_INDEX_CA_FILE;
   const settings = {
     nodes,
     credentials: checkedCredentials(login, environment),

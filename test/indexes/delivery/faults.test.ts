@@ -99,7 +99,7 @@ describe.each(kinds)('%s', (kind) => {
     const tls = selfSigned();
     const target = through(await proxy(PORTS[kind], undefined, tls), await newTarget());
     await expect(openIndex(target)).rejects.toThrow(/certificate .* is not trusted/);
-    expect(await (await openIndex(target, { ca: tls.file })).count()).toBe(0);
+    expect(await (await openIndex(target, { caFile: tls.file })).count()).toBe(0);
   });
 
   test('a wrong URL is named at once', async () => {
