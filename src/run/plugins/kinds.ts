@@ -31,9 +31,7 @@ interface KindRules<K extends Kind> {
 }
 
 const withDefaults = <Spec extends ComponentSpec>(spec: Spec, name: string): Spec => ({
-  name,
-  summary: '',
-  attributes: {},
+  ...{ name, summary: '', attributes: {} },
   ...spec,
 });
 
@@ -78,8 +76,7 @@ function adoptFunction(given: Given<'functions'>, _: string, boundary: Boundary)
   const own: Pick<VariableFunction, 'evaluate'> =
     typeof given === 'function' ? { evaluate: (values) => given(...values) } : given;
   return {
-    summary: '',
-    arguments: { least: 0, most: Number.POSITIVE_INFINITY },
+    ...{ summary: '', arguments: { least: 0, most: Number.POSITIVE_INFINITY } },
     ...own,
     evaluate: (values, literals) => boundary.call(() => toValue(own.evaluate(values, literals))),
   };
