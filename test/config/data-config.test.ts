@@ -79,7 +79,8 @@ describe('chooseSource', () => {
   });
 
   test('an unknown name among several is an error', async () => {
-    await expect(chosen('shpo', ['shop', ''])).rejects.toMatchObject({ hint: 'Use one of: shop.' });
+    await expect(chosen('store', ['shop', ''])).rejects.toMatchObject({ hint: 'Use one of: shop.' });
+    await expect(chosen('shpo', ['shop', ''])).rejects.toMatchObject({ hint: 'Did you mean "shop"?' });
   });
 
   test("the handler's source wins", async () => {
