@@ -1,8 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { createProgram } from '../../src/cli/main.js';
+import { validate } from '../../src/index.js';
+import { zip } from '../entities/tika/files.js';
 import { schemaXmlOf } from '../indexes/support.js';
 import { newDatabase } from '../support/databases.js';
 import { configOf } from '../support/import.js';
@@ -52,6 +54,39 @@ test.each(PAGES)('the commands and flags that %s names exist', (page) => {
     },
   );
   expect(unknown.map(([line]) => line)).toEqual([]);
+});
+
+const PAGES_WITH_XML = PAGES.filter((page) => blocksOf(page, 'xml').length > 0);
+
+/** The whole config that an example stands for: it goes where its first element belongs. */
+function configAround(xml) {
+  if (xml.startsWith('<dataConfig')) return xml;
+  if (xml.startsWith('<processor'))
+    return configAround(`<updateRequestProcessorChain>${xml}</updateRequestProcessorChain>`);
+  if (xml.startsWith('<entity')) return configAround(`<document>${xml}</document>`);
+  const readsFiles = /URLDataSource|(Csv|Json)EntityProcessor/.test(xml);
+  const source = readsFiles ? '<dataSource type="FileDataSource"/>' : '<dataSource url="jdbc:sqlite:shop.db"/>';
+  const reader = readsFiles ? 'processor="LineEntityProcessor" url="lines"' : 'query="select * from item"';
+  const document = `<document><entity name="item" ${reader}/></document>`;
+  return `<dataConfig>${xml.includes('<dataSource') ? '' : source}${xml}${xml.includes('<document') ? '' : document}</dataConfig>`;
+}
+
+test.each(PAGES_WITH_XML)('the XML examples of %s are valid', async (page) => {
+  const [script = ''] = blocksOf(page, 'js');
+  const space = workspace({
+    'slug.mjs': script,
+    'label.js': script,
+    'lib/ojdbc11.jar': zip({ 'oracle/jdbc/OracleDriver.class': '' }),
+  });
+  vi.stubEnv('ALERT_URL', 'http://127.0.0.1/alert');
+  for (const name of ['DB_PASSWORD', 'FEED_PASSWORD', 'FEED_KEY', 'MAIL_PASSWORD', 'SOLR_PASSWORD'])
+    vi.stubEnv(name, 'secret');
+  onTestFinished(() => vi.unstubAllEnvs());
+  for (const xml of blocksOf(page, 'xml')) {
+    writeFileSync(space.path('data-config.xml'), configAround(xml));
+    const { problems } = await validate({ config: space.path('data-config.xml'), offline: true });
+    expect(problems, xml).toEqual([]);
+  }
 });
 
 test("the README's commands and its program print what it shows", async () => {

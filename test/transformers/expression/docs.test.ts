@@ -19,10 +19,7 @@ function tableOf([heading, family]) {
 test('the table of functions is current', async () => {
   const page = readFileSync(PAGE, 'utf8');
   const [introduction] = /^.*?-->\n/s.exec(page);
-  const made = introduction + sections.map(tableOf).join('');
-  // The formatter may pad the tables.
-  const unpadded = (text) => text.replaceAll(/ +|-{3,}/g, '');
-  await expect(unpadded(made) === unpadded(page) ? page : made).toMatchFileSnapshot(PAGE);
+  await expect(introduction + sections.map(tableOf).join('')).toMatchFileSnapshot(PAGE);
 });
 
 test('no two functions share a name', () => {
