@@ -4,7 +4,7 @@ import { fillProperties, requireProperties } from '../config/substitute.js';
 import { type Catalog, findComponent } from '../core/component.js';
 import type { Operation } from '../core/document.js';
 import type { ConfigElement } from '../core/element.js';
-import { ConfigError, FatalError, withContext } from '../core/errors.js';
+import { ConfigError, failsRun, withContext } from '../core/errors.js';
 import { closestName } from '../core/suggest.js';
 import { updateProcessors } from './list.js';
 import { readParameters, refuseUnknownParameters } from './parameters.js';
@@ -70,7 +70,7 @@ function verdictOf({ name, processor }: Step, operation: Operation): Verdict {
     return verdict ?? 'pass';
   } catch (error) {
     const explained = withContext(name, error);
-    if (explained instanceof ConfigError || explained instanceof FatalError) throw explained;
+    if (failsRun(explained)) throw explained;
     return explained;
   }
 }

@@ -44,6 +44,9 @@ export class ConfigError extends HeadraceError {}
 /** A fault that is not one row's, such as a lost connection. It fails the run, whatever `onError` says. */
 export class FatalError extends HeadraceError {}
 
+/** Whether an error is beyond what `onError` may pass over. */
+export const failsRun = (error: unknown): boolean => error instanceof ConfigError || error instanceof FatalError;
+
 /** Content that breaks its format. Under `onError="skip"` it costs the whole document, and not only some values. */
 export class MalformedError extends HeadraceError {}
 

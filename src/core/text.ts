@@ -2,6 +2,10 @@
 export const splitList = (text: string | undefined): string[] =>
   (text ?? '').split(',').flatMap((item) => item.trim() || []);
 
+/** Whether a name is among the patterns, each of which may end in `*`. */
+export const matchesAny = (patterns: readonly string[], name: string): boolean =>
+  patterns.some((pattern) => (pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern));
+
 /** A regex that matches exactly this text. */
 export const escapeRegex = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 

@@ -1,4 +1,4 @@
-import { ConfigError, describeError, FatalError, MalformedError, withContext } from '../core/errors.js';
+import { describeError, failsRun, MalformedError, withContext } from '../core/errors.js';
 import { type Anchor, Frame } from './frame.js';
 import type { EntityPlan } from './plan.js';
 
@@ -7,7 +7,7 @@ import type { EntityPlan } from './plan.js';
 function survive(plan: EntityPlan, anchor: Anchor, step: string, error: unknown, mayGoOn: boolean): string {
   anchor.host.environment.signal.throwIfAborted();
   const named = withContext(`Entity "${plan.name}"${step}`, error, plan.config.element.at);
-  if (!mayGoOn || plan.onError === 'abort' || error instanceof FatalError || error instanceof ConfigError) throw named;
+  if (!mayGoOn || plan.onError === 'abort' || failsRun(error)) throw named;
   return describeError(withContext(`Entity "${plan.name}"${step}`, error));
 }
 

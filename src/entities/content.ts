@@ -1,7 +1,10 @@
 import type { EntityConfig } from '../config/model.js';
+import { template } from '../core/attributes.js';
 import type { ContentOpener } from '../sources/source.js';
 import type { Template } from '../variables/template.js';
 import type { EntityReader } from './processor.js';
+
+export const contentUrl = template('The file or address to read. A field or content stream needs none.');
 
 /**
  * What a reader of content passes on from its opener, so that a delta can leave unchanged files unread.

@@ -2,14 +2,11 @@ import { choice, flag, literal } from '../../core/attributes.js';
 import { isPartialUpdate } from '../../core/document.js';
 import { ConfigError } from '../../core/errors.js';
 import { fingerprintOf } from '../../core/fingerprint.js';
-import { splitList } from '../../core/text.js';
+import { matchesAny, splitList } from '../../core/text.js';
 import { cachedByName } from '../../indexes/stored/stored-form.js';
 import { parseFlag } from '../../variables/options.js';
 import { keyFieldOf, markVolatile, requireField } from '../fields.js';
 import { defineUpdateProcessor } from '../processor.js';
-
-const matchesAny = (patterns: readonly string[], field: string): boolean =>
-  patterns.some((pattern) => (pattern.endsWith('*') ? field.startsWith(pattern.slice(0, -1)) : field === pattern));
 
 function isEnabled(text = 'true'): boolean {
   const enabled = parseFlag(text);

@@ -1,10 +1,11 @@
-import { flag, integer, template, text } from '../../core/attributes.js';
+import { flag, integer, text } from '../../core/attributes.js';
 import { type ConfigElement, locationOf } from '../../core/element.js';
 import type { Environment } from '../../core/environment.js';
 import { ConfigError } from '../../core/errors.js';
 import { closestName, suggestName } from '../../core/suggest.js';
 import { type Options, readOptions } from '../../variables/options.js';
 import { Template } from '../../variables/template.js';
+import { contentUrl } from '../content.js';
 import type { ProcessorSetup } from '../processor.js';
 import { maxRecordSize } from '../record-size.js';
 
@@ -21,7 +22,7 @@ export const columnAttributes = {
 };
 
 export const csvAttributes = {
-  url: template('The file or address to read. A field or content stream needs none.'),
+  url: contentUrl,
   header: flag('Whether the first record names the columns. By default true, unless there are fieldnames.'),
   fieldnames: text('The names of the columns, with commas between. An empty name leaves its column out.'),
   skip: text('Columns to leave out, with commas between.'),

@@ -1,6 +1,6 @@
 import { template } from '../../core/attributes.js';
 import type { Row } from '../../core/value.js';
-import { contentTraits } from '../content.js';
+import { contentTraits, contentUrl } from '../content.js';
 import { defineProcessor } from '../processor.js';
 import { maxRecordSize } from '../record-size.js';
 import { readLines } from './lines.js';
@@ -10,7 +10,7 @@ export default defineProcessor({
   name: 'LineEntityProcessor',
   summary: 'Makes a row of each line of a text, with the column rawLine.',
   attributes: {
-    url: template('The file or address to read. A field or input source needs none.'),
+    url: contentUrl,
     acceptLineRegex: template('Keep only the lines in which this regex is found.'),
     skipLineRegex: template('Leave out the lines in which this regex is found.', { aliases: ['omitLineRegex'] }),
     maxRecordSize,

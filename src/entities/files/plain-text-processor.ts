@@ -1,6 +1,5 @@
-import { template } from '../../core/attributes.js';
 import { readText } from '../../sources/text.js';
-import { contentTraits } from '../content.js';
+import { contentTraits, contentUrl } from '../content.js';
 import { defineProcessor } from '../processor.js';
 import { maxRecordSize, recordTooLarge } from '../record-size.js';
 
@@ -8,7 +7,7 @@ export default defineProcessor({
   name: 'PlainTextEntityProcessor',
   summary: 'Makes one row of a whole text, with the column plainText.',
   attributes: {
-    url: template('The file or address to read. A field or input source needs none.'),
+    url: contentUrl,
     maxRecordSize,
   },
   async create({ options, entity, source }) {

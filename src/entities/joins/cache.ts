@@ -1,4 +1,4 @@
-import { ConfigError, FatalError } from '../../core/errors.js';
+import { FatalError, failsRun } from '../../core/errors.js';
 import type { Row } from '../../core/value.js';
 import type { Scope } from '../../variables/scope.js';
 import type { EntityReader, GroupStream, RowGroup } from '../processor.js';
@@ -123,7 +123,7 @@ async function recordingErrors(results: readonly Result[], work: () => Promise<v
   try {
     await work();
   } catch (error) {
-    if (error instanceof ConfigError || error instanceof FatalError) throw error;
+    if (failsRun(error)) throw error;
     for (const result of results) result.error = error;
   }
 }

@@ -1,4 +1,4 @@
-import { ConfigError, FatalError } from '../../core/errors.js';
+import { FatalError, failsRun } from '../../core/errors.js';
 import type { Row, Value } from '../../core/value.js';
 import { DELTA, type Scope } from '../../variables/scope.js';
 import type { EntityReader, GroupStream, RowGroup } from '../processor.js';
@@ -114,7 +114,7 @@ export class Zipper {
       if (next.done) this.isExhausted = true;
       else this.rows = next.value.filter((row) => row.get(this.key.column) !== null);
     } catch (error) {
-      if (error instanceof ConfigError || error instanceof FatalError) throw error;
+      if (failsRun(error)) throw error;
       [this.error, this.isExhausted] = [error, true];
     }
     if (this.rows.length === 0 && !this.isExhausted && isFirst) this.isMerging = false;

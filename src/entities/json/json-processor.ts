@@ -1,4 +1,4 @@
-import { flag, template, text } from '../../core/attributes.js';
+import { flag, text } from '../../core/attributes.js';
 import { locationOf } from '../../core/element.js';
 import { ConfigError, HeadraceError } from '../../core/errors.js';
 import { suggestName } from '../../core/suggest.js';
@@ -6,7 +6,7 @@ import type { Row } from '../../core/value.js';
 import type { Content, ContentOpener } from '../../sources/source.js';
 import { readText } from '../../sources/text.js';
 import type { Scope } from '../../variables/scope.js';
-import { contentTraits, mentionsColumn } from '../content.js';
+import { contentTraits, contentUrl, mentionsColumn } from '../content.js';
 import { mayPage, type Page, pagedRows } from '../paging.js';
 import { defineProcessor, type ProcessorSetup, type RowStream } from '../processor.js';
 import { maxRecordSize } from '../record-size.js';
@@ -17,7 +17,7 @@ import { printJson, valueOfJson } from './values.js';
 import { type JsonRecord, RecordWalker } from './walker.js';
 
 const attributes = {
-  url: template('The file or address to read. A field or content stream needs none.'),
+  url: contentUrl,
   forEach: text('The path to the records, such as $.data.items. By default, the top array or each line.', {
     default: '$',
   }),

@@ -1,4 +1,4 @@
-import { ConfigError, FatalError } from '../../core/errors.js';
+import { failsRun } from '../../core/errors.js';
 import type { Bindings, Statement } from '../../sources/sql/text/statement.js';
 import type { Scope } from '../../variables/scope.js';
 import type { RowGroup } from '../processor.js';
@@ -16,7 +16,7 @@ interface Lookup {
 
 /** Passes on an error that is one parent's own, and throws any other. */
 export function parentsError(error: unknown): unknown {
-  if (error instanceof FatalError || error instanceof ConfigError) throw error;
+  if (failsRun(error)) throw error;
   return error;
 }
 

@@ -1,11 +1,11 @@
-import { choice, flag, template, text } from '../../core/attributes.js';
+import { choice, flag, text } from '../../core/attributes.js';
 import { type ConfigElement, locationOf } from '../../core/element.js';
 import { ConfigError, HeadraceError } from '../../core/errors.js';
 import { suggestName } from '../../core/suggest.js';
 import { simpleName } from '../../core/text.js';
 import type { Row } from '../../core/value.js';
 import type { Content } from '../../sources/source.js';
-import { contentTraits } from '../content.js';
+import { contentTraits, contentUrl } from '../content.js';
 import { defineProcessor } from '../processor.js';
 import { type ExtractSettings, extract } from './extract.js';
 import { detectsFormat, PARSER_NAMES, type ReaderName, readersOfParser } from './formats.js';
@@ -43,7 +43,7 @@ export default defineProcessor({
   name: 'TikaEntityProcessor',
   summary: 'Gives the text and metadata of a PDF, office document, web page or image, as one row.',
   attributes: {
-    url: template('The file or address to read. A field or content stream needs none.'),
+    url: contentUrl,
     format: choice('The form of the column "text".', ['text', 'html', 'xml', 'none'], { default: 'text' }),
     htmlMapper: choice("Whether to keep only a web page's structure, or all its elements.", ['default', 'identity'], {
       default: 'default',

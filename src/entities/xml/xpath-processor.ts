@@ -6,7 +6,7 @@ import { readText } from '../../sources/text.js';
 import type { Scope } from '../../variables/scope.js';
 import type { Template } from '../../variables/template.js';
 import { compiledPerScope } from '../compiled.js';
-import { contentTraits } from '../content.js';
+import { contentTraits, contentUrl } from '../content.js';
 import { mayPage, type Page, pagedRows } from '../paging.js';
 import { defineProcessor, type ProcessorSetup, type RowStream } from '../processor.js';
 import { maxRecordSize } from '../record-size.js';
@@ -17,7 +17,7 @@ import { solrAddRow, solrAddTree } from './solr-add.js';
 import { hideQuotes } from './xpath-tokens.js';
 
 const attributes = {
-  url: template('The file or address to read. A field or input source needs none.'),
+  url: contentUrl,
   forEach: template('The path of the elements that become rows, or several joined by "|".'),
   xsl: template('An XSLT 1.0 stylesheet to apply first. The file is then held in memory.'),
   useSolrAddSchema: flag("Read Solr's <add><doc> format, with no forEach or xpath.", { default: false }),

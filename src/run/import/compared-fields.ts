@@ -1,12 +1,12 @@
+import { matchesAny, splitList } from '../../core/text.js';
 import type { EntityPlan } from '../../documents/plan.js';
 
 type FieldTest = (field: string) => boolean;
 
 function matcherOf(list: string | undefined): FieldTest | undefined {
   if (!list?.trim()) return undefined;
-  const patterns = list.split(',').map((pattern) => pattern.trim());
-  return (field) =>
-    patterns.some((pattern) => (pattern.endsWith('*') ? field.startsWith(pattern.slice(0, -1)) : field === pattern));
+  const patterns = splitList(list);
+  return (field) => matchesAny(patterns, field);
 }
 
 /** Which fields count when asking whether one of the entity's documents has changed. Undefined if all do. */
