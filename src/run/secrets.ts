@@ -1,10 +1,13 @@
+import { SECRET_WORD } from '../core/secret-names.js';
 import { escapeRegex } from '../core/text.js';
 
 const MASK = '***';
 const URL_PASSWORD = /(\/\/[^\s/:@]*:)[^\s/]*@/g;
 /** The value ends before a `:line:column` that follows the URL. */
-const SECRET_PARAMETER =
-  /([?&;][\w.-]*(?:password|passwd|pwd|secret|token|api[_-]?key)=)[^\s&#]+?(?=(?::\d+){0,2}:?(?:[\s&#]|$))/gi;
+const SECRET_PARAMETER = new RegExp(
+  String.raw`([?&;][\w.-]*${SECRET_WORD}=)[^\s&#]+?(?=(?::\d+){0,2}:?(?:[\s&#]|$))`,
+  'gi',
+);
 
 /** Hides the password of each `//user:password@host`. */
 export const hideUrlLogins = (text: string): string => text.replace(URL_PASSWORD, `$1${MASK}@`);

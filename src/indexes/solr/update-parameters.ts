@@ -1,12 +1,11 @@
 import type { Environment } from '../../core/environment.js';
+import { isSecretParameter } from '../../core/secret-names.js';
 import { type Parameters, type ServerConfig, sectionOf } from './server-config.js';
 
 const CHOOSING_CHAIN = ['update.chain', 'processor', 'post-processor'];
 /** The import handler ignored these or read them itself. `/update` would act on them. */
 const NOT_FOR_UPDATE =
   /^(commit|softCommit|commitWithin|prepareCommit|optimize|rollback|expungeDeletes|maxSegments|waitSearcher|openSearcher|overwrite|versions|wt|qt|indent|omitHeader|json(\..*)?|stream\..*|multistream|update\.(contentType|distrib)|distrib(\..*)?|collection|useParams|dataConfig)$/;
-const SECRET_NAME = /passw|pwd|secret|token|credential|api.?key/i;
-const SECRET_VALUE = /(password|pwd)=|:\/\/[^/]*:[^/]*@/i;
 /** Jetty takes 8 KB for the URL and all headers. */
 const LONGEST_QUERY = 4000;
 
@@ -36,8 +35,7 @@ export function updateQuery(
   }
   for (const [name, values] of parameters) {
     // Solr logs the parameters of every update.
-    const isSecret = SECRET_NAME.test(name) || values.some((value) => SECRET_VALUE.test(value));
-    if (CHOOSING_CHAIN.includes(name) || NOT_FOR_UPDATE.test(name) || isSecret) continue;
+    if (CHOOSING_CHAIN.includes(name) || NOT_FOR_UPDATE.test(name) || isSecretParameter(name, values)) continue;
     for (const value of values) query.append(name, value);
     if (query.toString().length <= LONGEST_QUERY) continue;
     query.delete(name);

@@ -1,9 +1,10 @@
 import { readTextFile } from '../../config/text-file.js';
 import type { Location } from '../../core/errors.js';
+import { SECRET_WORD } from '../../core/secret-names.js';
 import type { Problem } from './problems.js';
 
 const WIDTH = 110;
-const SECRET_NAME = String.raw`[\w.-]*(?:pass(?:word|wd|wrd)?\d?|pwd|token|secret|webhook|headers)`;
+const SECRET_NAME = String.raw`[\w.-]*(?:${SECRET_WORD}|pass|webhook|headers)\d?`;
 
 /** Found by their look, since a file that cannot be parsed must not show them either. Each ends in its secret. */
 const SECRETS = [

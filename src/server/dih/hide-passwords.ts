@@ -1,8 +1,8 @@
+import { isSecretName, SECRET_WORD } from '../../core/secret-names.js';
 import { hideUrlLogins } from '../../run/secrets.js';
 
 const MASK = '***';
-const SECRET = String.raw`[\w.:-]{0,80}?(?:passw|passphrase|pwd|secret|token|credential|api[_.-]?key|access[_.-]?key)[\w.:-]{0,80}`;
-const SECRET_NAME = new RegExp(`^(?:${SECRET}|pass|headers|webhook)$`, 'i');
+const SECRET = String.raw`[\w.:-]{0,80}?${SECRET_WORD}[\w.:-]{0,80}`;
 const ATTRIBUTE = /(?<![\w.:-])([\w.:-]+)(\s*=\s*)("[^"]*"|'[^']*')/g;
 const IN_URL = new RegExp(String.raw`([?&;]${SECRET}=)(\{[^}]*\}|(?:&(?!amp;)\w+;|[^&;"'\s<])+)`, 'gi');
 const IN_ORACLE_URL = /(jdbc:oracle:\w+:[^/@\s]+\/)[^\s]*@/gi;
@@ -10,8 +10,6 @@ const IN_ELEMENT = /(<str\s+name\s*=\s*["']([^"']*)["']\s*>)[^<]*/g;
 const ENTITY = /(<!ENTITY\s+(\S+)\s+)("[^"]*"|'[^']*')/g;
 
 const usesOf = (entity: string, text: string): number => text.split(`&${entity};`).length - 1;
-
-export const isSecretName = (name: string): boolean => SECRET_NAME.test(name);
 
 /** Hides those that stand in a URL. */
 export function hideInUrls(text: string): string {
