@@ -1,9 +1,12 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
     globalSetup: 'test/support/global-set-up.ts',
+    // Many tests wait on a server or a clock, so there is work for more than one on each core.
+    maxWorkers: Math.min(availableParallelism() + 1, 6),
     testTimeout: 120_000,
     hookTimeout: 300_000,
     env: { TZ: 'UTC' },
