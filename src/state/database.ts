@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import type { Database as Sqlite } from 'better-sqlite3';
 import type { Knex } from 'knex';
 import { codeOf, FatalError, HeadraceError, messageOf } from '../core/errors.js';
+import { memoize } from '../core/memoize.js';
 import { migrate } from './migrations.js';
 
 export type Cell = string | number | null;
@@ -10,6 +11,7 @@ export type Cell = string | number | null;
 export const isPostgresUrl = (location: string): boolean => /^postgres(ql)?:\/\//.test(location);
 
 const BIGINT_TYPE = 20;
+const MOST_STATEMENTS = 100;
 
 async function postgresSettings(url: string): Promise<Knex.Config> {
   const { types } = (await import('pg')).default;
@@ -27,6 +29,8 @@ async function postgresSettings(url: string): Promise<Knex.Config> {
 function sqliteSettings(filename: string): Knex.Config {
   const afterCreate = (connection: Sqlite, done: (error: unknown, connection: Sqlite) => void): void => {
     connection.pragma('busy_timeout = 60000');
+    // Knex prepares a statement each time that it runs it.
+    connection.prepare = memoize(MOST_STATEMENTS, connection.prepare.bind(connection)) as Sqlite['prepare'];
     done(undefined, connection);
   };
   return {

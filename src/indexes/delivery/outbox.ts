@@ -113,7 +113,8 @@ export class Outbox {
   /** Values that waited for the server's answer would outlive the young heap, which is costly. */
   #lightened(operation: Operation): Operation {
     if (operation.kind !== 'add' || this.courier.needsValues(operation.document)) return operation;
-    return { kind: 'add', document: { ...operation.document, fields: NO_FIELDS, children: undefined } };
+    const { id, origin } = operation.document;
+    return { kind: 'add', document: { id, origin, fields: NO_FIELDS } };
   }
 
   #hasRoom(): boolean {
