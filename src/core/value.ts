@@ -56,10 +56,15 @@ export type Value = Scalar | null | Value[] | Map<string, Value>;
 /** Columns in source order. A null column is present; a missing one is not. */
 export type Row = Map<string, Value>;
 
+const isSingle = (value: Value | undefined): value is Exclude<Value, null> =>
+  value !== null && value !== undefined && !Array.isArray(value);
+
 /** The values of a column or field: none for null, and a list without its nulls. */
 export function valuesOf(value: Value | undefined): Exclude<Value, null>[] {
   if (value === null || value === undefined) return [];
-  return Array.isArray(value) ? value.flatMap(valuesOf) : [value];
+  if (!Array.isArray(value)) return [value];
+  // Nearly all lists are flat already, and flatMap is slow.
+  return value.every(isSingle) ? value.slice() : value.flatMap(valuesOf);
 }
 
 /** The instant of a date value, in milliseconds. */

@@ -47,7 +47,7 @@ export class ClaimBook {
     compares: boolean,
   ): Promise<ClaimBook> {
     const { claims } = run;
-    const ids = documents.flatMap(({ id }) => id ?? []);
+    const ids = documents.map(({ id }) => id).filter((id) => id !== undefined);
     const signatures = compares ? documents.flatMap(({ signature }) => signature ?? []) : [];
     const withIds = ids.length === 0 ? [] : await (compares ? claims.withIds(ids) : claims.madeWithIds(ids));
     return new ClaimBook(run, entity, withIds, signatures.length === 0 ? [] : await claims.withSignatures(signatures));

@@ -74,7 +74,7 @@ export class Delivery {
     this.#weight = 0;
     const operations = await this.#runChain(waiting);
     await run.course.checkOperations?.(run, operations);
-    const documents = operations.flatMap((operation) => (operation.kind === 'add' ? [operation.document] : []));
+    const documents = operations.filter((operation) => operation.kind === 'add').map(({ document }) => document);
     const book = await ClaimBook.open(run, entity, documents, rules.skipsUnchanged);
     const due: Operation[] = [];
     for (const operation of operations) {
