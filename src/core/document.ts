@@ -35,3 +35,9 @@ export function isUnrepeatable(document: Document): boolean {
   }
   return false;
 }
+
+type Addition<O extends Operation> = Extract<O, { kind: 'add' }>;
+
+/** The documents that the operations add, in order. */
+export const documentsOf = <O extends Operation>(operations: readonly O[]): Addition<O>['document'][] =>
+  operations.filter((operation): operation is Addition<O> => operation.kind === 'add').map(({ document }) => document);

@@ -56,7 +56,8 @@ export type Value = Scalar | null | Value[] | Map<string, Value>;
 /** Columns in source order. A null column is present; a missing one is not. */
 export type Row = Map<string, Value>;
 
-const isSingle = (value: Value | undefined): value is Exclude<Value, null> =>
+/** Neither a list nor nothing. */
+export const isSingle = (value: Value | undefined): value is Exclude<Value, null> =>
   value !== null && value !== undefined && !Array.isArray(value);
 
 /** The values of a column or field: none for null, and a list without its nulls. */

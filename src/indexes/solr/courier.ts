@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Document, isPartialUpdate, isUnrepeatable, type Operation } from '../../core/document.js';
+import { type Document, documentsOf, isPartialUpdate, isUnrepeatable, type Operation } from '../../core/document.js';
 import type { Environment } from '../../core/environment.js';
 import { FatalError } from '../../core/errors.js';
 import { isPassingStatus } from '../../core/http/back-off.js';
@@ -31,8 +31,6 @@ export interface CourierSetup {
 }
 
 const UUID = /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/;
-const documentsOf = (operations: readonly Operation[]): Document[] =>
-  operations.filter((operation) => operation.kind === 'add').map((operation) => operation.document);
 
 /** Takes batches to Solr's `/update`, and reads what became of them. */
 export class SolrCourier implements Courier {

@@ -1,6 +1,6 @@
 import type { Schema } from '../../config/schema.js';
 import type { Document, Operation } from '../../core/document.js';
-import { type Value, valuesOf } from '../../core/value.js';
+import { isSingle, type Value, valuesOf } from '../../core/value.js';
 import { printValue } from '../../java/print.js';
 import type { Batch } from '../delivery/batch.js';
 import { ByteWriter } from '../delivery/byte-writer.js';
@@ -17,13 +17,12 @@ interface FieldWriter {
 }
 
 const MOST_NUMBERED_NAMES = 200;
-const isNotScalar = (value: Value): boolean => value === null || Array.isArray(value);
 
 function writeValue(output: ByteWriter, value: Value, write: ValueWriter): void {
   if (typeof value !== 'object') write(output, value);
   else if (value === null) output.byte(Tag.null);
   else if (Array.isArray(value)) {
-    const values = value.some(isNotScalar) ? valuesOf(value) : value;
+    const values = value.every(isSingle) ? value : valuesOf(value);
     writeHead(output, Tag.array, values.length);
     for (const item of values) writeValue(output, item, write);
   } else write(output, value instanceof Map ? printValue(value) : value);

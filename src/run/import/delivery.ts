@@ -1,4 +1,4 @@
-import { isPartialUpdate, isUnrepeatable, type Operation } from '../../core/document.js';
+import { documentsOf, isPartialUpdate, isUnrepeatable, type Operation } from '../../core/document.js';
 import { describeError } from '../../core/errors.js';
 import type { Built, RootDocument } from '../../documents/built.js';
 import { idOf } from '../../documents/document-id.js';
@@ -74,8 +74,7 @@ export class Delivery {
     this.#weight = 0;
     const operations = await this.#runChain(waiting);
     await run.course.checkOperations?.(run, operations);
-    const documents = operations.filter((operation) => operation.kind === 'add').map(({ document }) => document);
-    const book = await ClaimBook.open(run, entity, documents, rules.skipsUnchanged);
+    const book = await ClaimBook.open(run, entity, documentsOf(operations), rules.skipsUnchanged);
     const due: Operation[] = [];
     for (const operation of operations) {
       if (operation.kind === 'add' && !this.#isDue(operation.document, book)) continue;
